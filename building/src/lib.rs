@@ -1,0 +1,23 @@
+//! Geometry and materials. Internal to wavewalk.
+//!
+//! In: a [`Building`], as the scene file describes it. Out: its [`Problem`]s, the flat [`Face`]s
+//! that the ray engine traces, its rooms, and where an antenna or a walker can be.
+//!
+//! Lengths are metres and z is up. All but [`Building::problems`] expect a building without errors.
+
+mod clearance;
+mod faces;
+mod material;
+mod plan;
+mod problem;
+mod rooms;
+mod unique_keys;
+mod validate;
+
+pub use clearance::Obstacle;
+pub use faces::{COPLANAR_M, Face, SheetRole, Surface};
+pub use material::{Material, Medium};
+pub use plan::{Building, Layer, Level, Opening, OpeningKind, Solid, Storey, Wall};
+pub use problem::{Place, Problem, Problems, Severity, Step, unknown_name};
+pub use rooms::Room;
+pub use unique_keys::unique_keys;

@@ -1,0 +1,82 @@
+//! The columns that tables can have, and how headers name them.
+
+/// What a column measures, which decides the units that its header may give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Text,
+    Length,
+    Time,
+    Level,
+}
+
+/// A column by the name that wavewalk writes, and the words that others use for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Column {
+    pub(crate) name: &'static str,
+    pub(crate) quantity: Quantity,
+    /// In lower case, without spaces or units. An earlier one wins over a later one.
+    words: &'static [&'static str],
+}
+
+const fn column(name: &'static str, quantity: Quantity, words: &'static [&'static str]) -> Column {
+    Column { name, quantity, words }
+}
+
+pub(crate) const X: Column = column("x", Quantity::Length, &["x", "posx", "positionx", "xpos"]);
+pub(crate) const Y: Column = column("y", Quantity::Length, &["y", "posy", "positiony", "ypos"]);
+pub(crate) const Z: Column = column("z", Quantity::Length, &["z", "posz", "positionz", "zpos", "height"]);
+pub(crate) const ID: Column = column("id", Quantity::Text, &["id", "anchor", "anchorid", "name"]);
+pub(crate) const TIME: Column = column("time_s", Quantity::Time, &["time", "timestamp", "t"]);
+pub(crate) const TAG: Column = column("tag", Quantity::Text, &["tag", "tagid"]);
+pub(crate) const ANCHOR: Column = column("anchor", Quantity::Text, &["anchor", "anchorid"]);
+pub(crate) const RANGE: Column = column("range_m", Quantity::Length, &["range", "distance", "dist"]);
+pub(crate) const RSSI: Column = column("rssi_dbm", Quantity::Level, &["rssi", "rss", "rxpower", "rxlevel"]);
+pub(crate) const FIRST_PATH: Column =
+    column("first_path_dbm", Quantity::Level, &["firstpath", "firstpathpower", "fppower"]);
+
+impl Quantity {
+    /// Each unit's spellings, and how many of it make the project's own.
+    fn units(self) -> &'static [(&'static [&'static str], f64)] {
+        match self {
+            Self::Text => &[],
+            Self::Length => &[
+                (&["m", "metre", "metres", "meter", "meters"], 1.0),
+                (&["cm"], 100.0),
+                (&["mm"], 1000.0),
+                (&["ft", "feet"], 1.0 / 0.3048),
+                (&["in", "inch", "inches"], 1.0 / 0.0254),
+            ],
+            Self::Time => &[
+                (&["s", "sec", "secs", "second", "seconds"], 1.0),
+                (&["ms"], 1e3),
+                (&["us", "µs", "μs"], 1e6),
+                (&["ns"], 1e9),
+            ],
+            Self::Level => &[(&["dbm", "db"], 1.0)],
+        }
+    }
+}
+
+/// How a header names a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Naming {
+    /// Lower is better.
+    pub(crate) rank: usize,
+    /// What the cells are divided by.
+    pub(crate) per_own_unit: f64,
+}
+
+impl Column {
+    /// Whether a header such as `range_m`, `Range (mm)` or `DISTANCE` means this column.
+    pub(crate) fn named_by(&self, header: &str) -> Option<Naming> {
+        let letters: String =
+            header.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect();
+        self.words.iter().enumerate().find_map(|(rank, word)| {
+            let per_own_unit = match letters.strip_prefix(word)? {
+                "" => 1.0,
+                unit => self.quantity.units().iter().find(|(spellings, _)| spellings.contains(&unit))?.1,
+            };
+            Some(Naming { rank, per_own_unit })
+        })
+    }
+}

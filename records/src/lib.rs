@@ -1,0 +1,21 @@
+//! Measurement and track records, and their tables. Internal to wavewalk.
+//!
+//! In: text files, however they were saved. Out: records, or a [`FileError`] that names the file,
+//! the place and the cause. The other way, [`Output`] makes files appear whole or not at all.
+
+mod column;
+mod error;
+mod number;
+mod output;
+pub mod read;
+mod records;
+mod rows;
+mod table;
+mod text;
+pub mod write;
+
+pub use error::FileError;
+pub use output::{Output, OutputFile};
+pub use records::{Anchor, Fix, Name, Range, TruePosition};
+pub use rows::{Rows, TextCell};
+pub use text::read_text;

@@ -1,0 +1,130 @@
+//! Each kind of table as records. Whatever is left out is counted in `warnings`.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use glam::{DVec2, DVec3};
+
+use crate::column::{ANCHOR, FIRST_PATH, ID, RANGE, RSSI, TAG, TIME, X, Y, Z};
+use crate::table::{Row, Table};
+use crate::{Anchor, FileError, Name, Range, TruePosition};
+
+/// The tag of a log that names none.
+pub const ONLY_TAG: &str = "T0";
+
+/// A record, and the line of the file that it came from.
+pub type Lined<T> = (T, u64);
+
+fn position(row: &Row) -> Result<DVec3, FileError> {
+    Ok(DVec3::new(row.number(X)?, row.number(Y)?, row.number(Z)?))
+}
+
+/// `x,y,z`.
+pub fn points(file: &Path, warnings: &mut Vec<String>) -> Result<Vec<Lined<DVec3>>, FileError> {
+    Table::read(file, &[X, Y, Z], &[], warnings)?.rows().map(|row| Ok((position(&row)?, row.line))).collect()
+}
+
+/// `id,x,y,z`, with no id twice.
+pub fn anchors(file: &Path, warnings: &mut Vec<String>) -> Result<Vec<Lined<Anchor>>, FileError> {
+    let table = Table::read(file, &[ID, X, Y, Z], &[], warnings)?;
+    let mut lines = HashMap::new();
+    let anchors = table.rows().map(|row| {
+        let id = row.text(ID)?;
+        match lines.insert(id, row.line) {
+            Some(first) => Err(row.error(format!("the id {id:?} is on line {first} too"))),
+            None => Ok((Anchor { id: id.into(), position: position(&row)? }, row.line)),
+        }
+    });
+    anchors.collect()
+}
+
+/// `time_s,tag,anchor,range_m` and the optional levels, in the order of time.
+pub fn ranges(file: &Path, anchors: &[Anchor], warnings: &mut Vec<String>) -> Result<Vec<Range>, FileError> {
+    let table = Table::read(file, &[TIME, ANCHOR, RANGE], &[TAG, RSSI, FIRST_PATH], warnings)?;
+    let numbers: HashMap<_, _> = anchors.iter().map(|anchor| &*anchor.id).zip(0..).collect();
+    let (mut tags, mut left_out, mut ranges) = (Tags::of(&table), LeftOut::default(), Vec::new());
+    for row in table.rows() {
+        let id = row.text(ANCHOR)?;
+        match (numbers.get(id), row.optional_number(RANGE)?) {
+            (None, _) => left_out.add(&row, format!("the anchor {id:?} is not among the anchors")),
+            (_, None) => left_out.add(&row, "range_m is empty or not a number".into()),
+            // Antenna delay can make a short range read a little below zero, but no more.
+            (_, Some(range_m)) if range_m <= -1.0 => left_out.add(&row, "range_m is negative".into()),
+            (Some(&anchor), Some(range_m)) => ranges.push(Range {
+                time_s: row.number(TIME)?,
+                tag: tags.of_row(&row)?,
+                anchor,
+                range_m,
+                rssi_dbm: row.optional_number(RSSI)?,
+                first_path_dbm: row.optional_number(FIRST_PATH)?,
+            }),
+        }
+    }
+    left_out.report(file, ranges.is_empty(), warnings)?;
+    // Ties go by anchor, so that the order of the rows does not matter.
+    ranges.sort_by(|a, b| a.time_s.total_cmp(&b.time_s).then(a.anchor.cmp(&b.anchor)));
+    Ok(ranges)
+}
+
+/// `time_s,tag,x,y` and an optional `z`, in the order of time.
+pub fn truth(file: &Path, warnings: &mut Vec<String>) -> Result<Vec<TruePosition>, FileError> {
+    let table = Table::read(file, &[TIME, X, Y], &[TAG, Z], warnings)?;
+    let (mut tags, mut left_out, mut truth) = (Tags::of(&table), LeftOut::default(), Vec::new());
+    for row in table.rows() {
+        match row.optional_number(X)?.zip(row.optional_number(Y)?) {
+            None => left_out.add(&row, "x or y is empty or not a number".into()),
+            Some(position) => truth.push(TruePosition {
+                time_s: row.number(TIME)?,
+                tag: tags.of_row(&row)?,
+                position: DVec2::from(position),
+                z: row.optional_number(Z)?,
+            }),
+        }
+    }
+    left_out.report(file, truth.is_empty(), warnings)?;
+    truth.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    Ok(truth)
+}
+
+/// Keeps one copy of each tag's name.
+struct Tags<'a> {
+    has_column: bool,
+    names: HashMap<&'a str, Name>,
+}
+
+impl<'a> Tags<'a> {
+    fn of(table: &Table) -> Self {
+        Self { has_column: table.has(TAG), names: HashMap::new() }
+    }
+
+    fn of_row(&mut self, row: &Row<'a>) -> Result<Name, FileError> {
+        let name = if self.has_column { row.text(TAG)? } else { ONLY_TAG };
+        Ok(self.names.entry(name).or_insert_with(|| name.into()).clone())
+    }
+}
+
+/// For each reason to leave rows out: the first line, and how many.
+#[derive(Default)]
+struct LeftOut(BTreeMap<String, (u64, usize)>);
+
+impl LeftOut {
+    fn add(&mut self, row: &Row, reason: String) {
+        self.0.entry(reason).or_insert((row.line, 0)).1 += 1;
+    }
+
+    fn report(self, file: &Path, is_all: bool, warnings: &mut Vec<String>) -> Result<(), FileError> {
+        for (reason, (line, count)) in self.0 {
+            if is_all {
+                return Err(FileError::at_line(
+                    file,
+                    line,
+                    format!("{reason}, and no other row can be used"),
+                ));
+            }
+            let rows =
+                if count == 1 { "this row".into() } else { format!("this and {} more rows", count - 1) };
+            warnings.push(FileError::at_line(file, line, format!("{reason}; left out {rows}")).to_string());
+        }
+        Ok(())
+    }
+}

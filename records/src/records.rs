@@ -1,0 +1,56 @@
+//! The records that pass between simulation, logs and trackers.
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+
+/// The name of a tag or an anchor. Many records share each.
+pub type Name = Arc<str>;
+
+/// A radio at a known place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Anchor {
+    /// Unique among the anchors.
+    pub id: Name,
+    /// Of its antenna, in metres.
+    pub position: DVec3,
+}
+
+/// One measured distance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Range {
+    /// On any clock that the whole log shares.
+    pub time_s: f64,
+    /// The moving end.
+    pub tag: Name,
+    /// The fixed end, by its place in the list of anchors.
+    pub anchor: usize,
+    /// As the radio reports it.
+    pub range_m: f64,
+    /// The level of all paths together.
+    pub rssi_dbm: Option<f64>,
+    /// The level of the first path.
+    pub first_path_dbm: Option<f64>,
+}
+
+/// Where a tag really was.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TruePosition {
+    /// On the measurements' clock.
+    pub time_s: f64,
+    /// Whose position it is.
+    pub tag: Name,
+    /// In plan, in metres.
+    pub position: DVec2,
+    /// The height, if it is known.
+    pub z: Option<f64>,
+}
+
+/// Where a tracker puts a tag.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fix {
+    /// That of the last measurement used.
+    pub time_s: f64,
+    /// In metres.
+    pub position: DVec3,
+}

@@ -1,0 +1,37 @@
+// Pairs each point with the sequences that discovery marked in its cell. An invocation per slot.
+
+@compute @workgroup_size(WORKGROUP_SIZE)
+fn gather(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) workgroups: vec3u) {
+    let slot = flat_index(id, workgroups);
+    let label = label_of(slot);
+    if slot == DIRECT {
+        pair_from(0u, DIRECT);
+    } else if label % 2u == 1u {
+        let half_tile = label / 2u;
+        let end = first_point_from(32u * half_tile + 32u);
+        for (var point = first_point_from(32u * half_tile); point < end; point++) {
+            if (slots[slot].known_cells & (1u << (targets[point].cell % 32u))) != 0u {
+                queue_pair(Pair(point, slots[slot].parent));
+            }
+        }
+    } else if label != 0u {
+        // Rays mark no cells outside the building's box, so a point there tries every sequence.
+        pair_from(first_point_from(OUTSIDE), slot);
+    }
+    check_loops();
+}
+
+fn pair_from(first_point: u32, sequence: u32) {
+    for (var point = first_point; point < params.target_count; point++) {
+        queue_pair(Pair(point, sequence));
+    }
+}
+
+fn first_point_from(cell: u32) -> u32 {
+    var range = vec2(0u, params.target_count);
+    while range.x < range.y {
+        let middle = (range.x + range.y) / 2u;
+        range = select(vec2(range.x, middle), vec2(middle + 1u, range.y), targets[middle].cell < cell);
+    }
+    return range.x;
+}

@@ -1,0 +1,19 @@
+//! The CPU back end: geometry in f64, fields in f32, and SIMD chosen at run time.
+//!
+//! Hot functions are `#[inline(always)]`, which compiles them with their caller's instruction
+//! set. None fuses a multiplication with an addition, so every set gives the same bits.
+
+mod candidates;
+mod crossings;
+mod discover;
+mod evaluate;
+mod refine;
+mod retrace;
+mod sequences;
+
+pub(crate) use candidates::Candidates;
+pub(crate) use discover::discover;
+pub(crate) use retrace::retrace;
+
+/// How far the ends are moved off ties: a hundred times the patches' overlap at seams.
+pub(crate) const NUDGE_M: f64 = 1e-6;

@@ -1,0 +1,124 @@
+//! The engine's face: one building at one frequency, on one back end.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use glam::DVec3;
+use wavewalk_building::Building;
+
+use crate::geometry::Geometry;
+use crate::limits::Budget;
+use crate::link::{self, Arrival, End};
+use crate::physics::Responses;
+use crate::{Completeness, Gpu, LIGHT_M_PER_NS, Limits, Path, TraceError, cpu, gpu};
+
+/// Where the work runs.
+#[derive(Clone)]
+pub enum Backend {
+    /// On rayon's current pool.
+    Cpu,
+    /// In compute shaders on this device.
+    Gpu(Arc<Gpu>),
+}
+
+/// What every stage reads.
+pub(crate) struct World {
+    pub(crate) geometry: Geometry,
+    pub(crate) responses: Responses,
+    pub(crate) budget: Budget,
+    pub(crate) wavenumber_per_m: f64,
+}
+
+/// A building that is ready to be traced.
+pub struct Engine {
+    world: World,
+    on_gpu: Option<gpu::Tracer>,
+}
+
+/// An anchor whose rays have been shot. It gives the paths to any points.
+pub struct Source<'a> {
+    engine: &'a Engine,
+    anchor: End,
+    completeness: Completeness,
+    discovered: Discovered<'a>,
+}
+
+enum Discovered<'a> {
+    Cpu(cpu::Candidates),
+    Gpu(gpu::Candidates<'a>),
+}
+
+impl Engine {
+    /// Prepares a building that has no errors.
+    pub fn new(
+        building: &Building,
+        frequency_ghz: f64,
+        limits: Limits,
+        backend: &Backend,
+    ) -> Result<Self, TraceError> {
+        let wavenumber_per_m = TAU * frequency_ghz / LIGHT_M_PER_NS;
+        let (geometry, surfaces) = Geometry::new(building);
+        let responses = Responses::new(building, &surfaces, frequency_ghz, wavenumber_per_m);
+        let world =
+            World { geometry, responses, budget: Budget::new(limits, wavenumber_per_m), wavenumber_per_m };
+        let on_gpu = match backend {
+            Backend::Cpu => None,
+            Backend::Gpu(gpu) => Some(gpu::Tracer::new(Arc::clone(gpu), &world)?),
+        };
+        Ok(Self { world, on_gpu })
+    }
+
+    /// Shoots rays from an anchor, which must be outside all solids.
+    pub fn source(&self, position: DVec3) -> Result<Source<'_>, TraceError> {
+        let anchor = self.end(position);
+        let (discovered, completeness) = match &self.on_gpu {
+            None => {
+                cpu::discover(&self.world, anchor).map(|(found, share)| (Discovered::Cpu(found), share))?
+            }
+            Some(gpu) => gpu.discover(anchor).map(|(found, share)| (Discovered::Gpu(found), share))?,
+        };
+        Ok(Source { engine: self, anchor, completeness, discovered })
+    }
+
+    /// The corners of a path from the anchor to the point, both included, for drawing it.
+    pub fn route(&self, anchor: DVec3, point: DVec3, path: &Path) -> Option<Vec<DVec3>> {
+        let centre = self.world.geometry.centre;
+        let corners = cpu::retrace(&self.world.geometry, anchor - centre, point - centre, path)?;
+        Some(corners.into_iter().map(|corner| corner + centre).collect())
+    }
+
+    fn end(&self, position: DVec3) -> End {
+        let nudge_m = if self.on_gpu.is_some() { gpu::NUDGE_M } else { cpu::NUDGE_M };
+        End::new(position - self.world.geometry.centre, nudge_m)
+    }
+}
+
+impl Source<'_> {
+    /// How well the rays covered the building.
+    pub fn completeness(&self) -> Completeness {
+        self.completeness
+    }
+
+    /// Traces the links to these points in parallel, and gives what `digest` makes of each.
+    ///
+    /// `digest` gets a point's index and its paths, earliest first. The paths are dropped
+    /// afterwards, so memory holds those of a few points at a time.
+    pub fn trace<T: Send>(
+        &self,
+        points: &[DVec3],
+        digest: impl Fn(usize, &[Path]) -> T + Sync,
+    ) -> Result<Vec<T>, TraceError> {
+        let world = &self.engine.world;
+        let ends: Vec<_> = points.iter().map(|&point| self.engine.end(point)).collect();
+        let finish = |index: usize, arrivals: &[Arrival], paths: &mut Vec<Path>| {
+            link::assemble((self.anchor, ends[index]), arrivals, world.wavenumber_per_m, paths);
+            (index, digest(index, paths))
+        };
+        let mut links = match &self.discovered {
+            Discovered::Cpu(candidates) => candidates.trace(world, self.anchor, &ends, finish),
+            Discovered::Gpu(candidates) => candidates.trace(&world.geometry.grid, &ends, finish)?,
+        };
+        links.sort_unstable_by_key(|&(index, _)| index);
+        Ok(links.into_iter().map(|(_, link)| link).collect())
+    }
+}

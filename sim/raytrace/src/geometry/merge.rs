@@ -1,0 +1,120 @@
+//! Merges coplanar faces into mirrors, so that paths do not depend on how a wall is cut.
+
+use glam::{DVec2, DVec3, DVec4};
+use rustc_hash::FxHashMap;
+use wavewalk_building::{COPLANAR_M, Face, Surface};
+
+use super::Panel;
+use super::mirror::{Mirror, Mirrors, Patch, Rectangle};
+
+/// Bounds the rounding of f64 coordinates up to 10⁷ m, the size of map grids.
+const ROUNDING_M: f64 = 1e-8;
+/// Patches that are further apart get boxes of their own. A doorway does not part a wall.
+const PANEL_GAP_M: f64 = 2.5;
+const SMALLEST_FACE_M2: f64 = 1e-14;
+
+pub(super) struct Merged<'a> {
+    pub(super) mirrors: Mirrors,
+    pub(super) panels: Vec<Panel>,
+    pub(super) surfaces: Vec<Surface<'a>>,
+}
+
+pub(super) fn into_mirrors<'a>(faces: &[Face<'a>]) -> Merged<'a> {
+    let planes = group_by_plane(faces);
+    // Patches grow by as much as any corner moved into its plane, so that no seam opens.
+    let moved_m = planes
+        .iter()
+        .flat_map(|(plane, members)| members.iter().map(|&face| distance_m(plane, &faces[face])));
+    let seam_m = ROUNDING_M + moved_m.fold(0.0, f64::max);
+
+    let mut merged = Merged { mirrors: Mirrors::default(), panels: Vec::new(), surfaces: Vec::new() };
+    let mut surface_numbers = FxHashMap::default();
+    for (number, (plane, mut members)) in planes.into_iter().enumerate() {
+        members.sort_by_key(|&face| (faces[face].solid, face));
+        let mut patches = Vec::new();
+        for face in members.into_iter().map(|face| &faces[face]) {
+            let surface = *surface_numbers.entry(face.surface).or_insert_with(|| {
+                merged.surfaces.push(face.surface);
+                merged.surfaces.len() as u32 - 1
+            });
+            patches.push(patch(&plane, face, surface, seam_m));
+        }
+        merged.mirrors.add(plane, &patches);
+        let clusters = clusters(patches.into_iter().map(|(_, bounds)| bounds).collect());
+        merged.panels.extend(clusters.into_iter().map(|bounds| panel(&plane, number as u32, bounds)));
+    }
+    merged
+}
+
+/// The largest face of each group gives it its plane, as rounding tilts that one least.
+fn group_by_plane(faces: &[Face]) -> Vec<(Mirror, Vec<usize>)> {
+    let mut by_area: Vec<_> =
+        faces.iter().map(area_m2).enumerate().filter(|face| face.1 > SMALLEST_FACE_M2).collect();
+    by_area.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut planes: Vec<(Mirror, Vec<usize>)> = Vec::new();
+    for (index, _) in by_area {
+        let face = &faces[index];
+        let holds = |plane: &Mirror| {
+            plane.normal.dot(face.front).abs() > 0.9 && distance_m(plane, face) <= COPLANAR_M
+        };
+        match planes.iter_mut().find(|(plane, _)| holds(plane)) {
+            Some((_, members)) => members.push(index),
+            None => planes.push((Mirror::through(face.corners[0], face.front), vec![index])),
+        }
+    }
+    planes
+}
+
+fn area_m2(face: &Face) -> f64 {
+    let corner = |index: usize| face.corners[index % face.corners.len()];
+    (corner(2) - corner(0)).cross(corner(3) - corner(1)).length() / 2.0
+}
+
+fn distance_m(plane: &Mirror, face: &Face) -> f64 {
+    face.corners.iter().map(|&corner| plane.height_of(corner).abs()).fold(0.0, f64::max)
+}
+
+fn patch(plane: &Mirror, face: &Face, surface: u32, seam_m: f64) -> (Patch, Rectangle) {
+    let corners: Vec<_> = face.corners.iter().map(|&corner| plane.coordinates_of(corner)).collect();
+    let corner = |index: usize| corners[index % corners.len()];
+    let winding = (corner(2) - corner(0)).perp_dot(corner(3) - corner(1)).signum();
+    // A triangle's fourth edge repeats its first.
+    let inward =
+        [0, 1, 2, 3].map(|edge| (corner(edge + 1) - corner(edge)).perp().normalize_or_zero() * winding);
+    let patch = Patch {
+        per_u: DVec4::from(inward.map(|normal| normal.x)),
+        per_v: DVec4::from(inward.map(|normal| normal.y)),
+        constant: DVec4::from([0, 1, 2, 3].map(|edge| seam_m - inward[edge].dot(corner(edge)))),
+        surface,
+        solid: face.solid as u32,
+        is_flipped: plane.normal.dot(face.front) < 0.0,
+    };
+    (patch, Rectangle::around(corners.iter().flat_map(|&corner| [corner - seam_m, corner + seam_m])))
+}
+
+/// The rectangles around the groups that wide gaps part, first along u and then along v.
+fn clusters(rectangles: Vec<Rectangle>) -> Vec<Rectangle> {
+    let groups = split_at_gaps(rectangles, 0).into_iter().flat_map(|group| split_at_gaps(group, 1));
+    groups.map(|group| Rectangle::around(group.iter().flat_map(|member| [member.low, member.high]))).collect()
+}
+
+fn split_at_gaps(mut rectangles: Vec<Rectangle>, axis: usize) -> Vec<Vec<Rectangle>> {
+    rectangles.sort_by(|a, b| a.low[axis].total_cmp(&b.low[axis]));
+    let mut groups: Vec<Vec<Rectangle>> = Vec::new();
+    let mut end = f64::NEG_INFINITY;
+    for rectangle in rectangles {
+        match groups.last_mut() {
+            Some(group) if rectangle.low[axis] < end + PANEL_GAP_M => group.push(rectangle),
+            _ => groups.push(vec![rectangle]),
+        }
+        end = end.max(rectangle.high[axis]);
+    }
+    groups
+}
+
+fn panel(plane: &Mirror, mirror: u32, Rectangle { low, high }: Rectangle) -> Panel {
+    let in_space = |at: DVec2| plane.normal * plane.offset + plane.u_axis * at.x + plane.v_axis * at.y;
+    let corners = [low, high, low.with_x(high.x), low.with_y(high.y)].map(in_space);
+    let extreme = |pick: fn(DVec3, DVec3) -> DVec3| corners.into_iter().fold(corners[0], pick);
+    Panel { mirror, low: extreme(DVec3::min).as_vec3(), high: extreme(DVec3::max).as_vec3() }
+}

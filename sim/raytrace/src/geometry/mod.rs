@@ -1,0 +1,39 @@
+//! The building as rays see it: planes, the patches on them, and two indices into space.
+
+mod grid;
+mod hierarchy;
+mod merge;
+mod mirror;
+
+use glam::DVec3;
+use wavewalk_building::{Building, Surface};
+
+pub(crate) use grid::{Cell, Grid};
+pub(crate) use hierarchy::{Hierarchy, Panel};
+pub(crate) use mirror::{Mirror, Mirrors, NO_MIRROR, Patch};
+
+/// Everything in it is relative to `centre`, which keeps f32 exact enough on any map grid.
+pub(crate) struct Geometry {
+    pub(crate) centre: DVec3,
+    pub(crate) mirrors: Mirrors,
+    pub(crate) hierarchy: Hierarchy,
+    pub(crate) grid: Grid,
+}
+
+impl Geometry {
+    /// Also gives the surfaces that the patches refer to by number.
+    pub(crate) fn new(building: &Building) -> (Self, Vec<Surface<'_>>) {
+        let mut faces = building.faces();
+        let corners = faces.iter().flat_map(|face| &face.corners);
+        let (low, high) = corners.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), &corner| {
+            (low.min(corner), high.max(corner))
+        });
+        let centre = low.midpoint(high);
+        faces.iter_mut().flat_map(|face| &mut face.corners).for_each(|corner| *corner -= centre);
+
+        let merged = merge::into_mirrors(&faces);
+        let hierarchy = Hierarchy::new(merged.panels);
+        let grid = Grid::new(high - centre);
+        (Self { centre, mirrors: merged.mirrors, hierarchy, grid }, merged.surfaces)
+    }
+}

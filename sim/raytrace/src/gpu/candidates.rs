@@ -1,0 +1,70 @@
+//! Drives refinement and evaluation, against the table that discovery left on the device.
+
+use num_complex::Complex32;
+use rayon::prelude::*;
+use wavewalk_shaders::Kernel::{Advance, Evaluate, Gather, Refine};
+use wavewalk_shaders::layout::{self, OUTSIDE, Target};
+
+use super::batch::{Job, in_batches};
+use crate::geometry::Grid;
+use crate::link::{Arrival, End};
+use crate::{Path, TraceError};
+
+/// Few enough to fit the queues in most buildings.
+const FIRST_BATCH_POINTS: usize = 1024;
+
+/// The sequences of one anchor, on the device.
+pub(crate) struct Candidates<'a> {
+    pub(super) job: Job<'a>,
+}
+
+impl Candidates<'_> {
+    /// Gives what `finish` makes of each point's index and arrivals, in any order.
+    pub(crate) fn trace<T: Send>(
+        &self,
+        grid: &Grid,
+        points: &[End],
+        finish: impl Fn(usize, &[Arrival], &mut Vec<Path>) -> T + Sync,
+    ) -> Result<Vec<T>, TraceError> {
+        let target = |point: &End| {
+            let place = point.nudged.as_vec3();
+            Target {
+                vector: place.into(),
+                cell: grid.cell_at(place).map_or(OUTSIDE, |cell| cell.tile * 64 + cell.bit),
+            }
+        };
+        let mut sorted: Vec<_> = points.iter().map(target).zip(0..).collect();
+        sorted.sort_by_key(|(target, _)| target.cell);
+        let (targets, indices): (Vec<Target>, Vec<usize>) = sorted.into_iter().unzip();
+
+        let (mut links, mut batch_size) = (Vec::with_capacity(points.len()), FIRST_BATCH_POINTS);
+        in_batches(points.len(), &mut batch_size, |batch| {
+            let (_, found) =
+                self.job.run(&targets[batch.clone()], &[Gather, Advance, Refine, Advance, Evaluate])?;
+            let mut by_point = vec![Vec::new(); batch.len()];
+            for own in &found {
+                by_point[(own.numbers >> 16) as usize].push(arrival(own));
+            }
+            let numbered = indices[batch].par_iter().zip(by_point);
+            links.par_extend(
+                numbered.map_init(Vec::new, |paths, (&index, arrivals)| finish(index, &arrivals, paths)),
+            );
+            Ok(())
+        })?;
+        Ok(links)
+    }
+}
+
+fn arrival(found: &layout::Arrival) -> Arrival {
+    let [reflections, transmissions, ..] = found.numbers.to_le_bytes();
+    Arrival {
+        length_m: found.length_m.into(),
+        excess_m: found.excess_m,
+        received: Complex32::new(found.received[0], found.received[1]),
+        departure: found.departure.into(),
+        heading: found.heading.into(),
+        signature: found.signature,
+        reflections,
+        transmissions,
+    }
+}

@@ -1,0 +1,56 @@
+//! Drives discovery. A batch of rays takes all its bounces on the device, with one read-back.
+
+use glam::DVec3;
+use wavewalk_shaders::Kernel;
+use wavewalk_shaders::layout::{Counters, Params, Slot, Target};
+use wgpu::BufferUsages;
+
+use super::batch::{Fault, Job, in_batches};
+use super::{Candidates, Tracer};
+use crate::completeness::{Tally, shoot_until_complete};
+use crate::link::End;
+use crate::{Completeness, TraceError};
+
+const LEAST_TABLE_BYTES: u64 = 1024 * size_of::<Slot>() as u64;
+/// A slot's number must fit a word.
+const MOST_TABLE_BYTES: u64 = 1 << 31;
+
+impl Tracer {
+    /// Starts again with a larger table whenever one fills up.
+    pub(crate) fn discover(&self, anchor: End) -> Result<(Candidates<'_>, Completeness), TraceError> {
+        let params = Params { anchor: anchor.nudged.as_vec3().into(), ..self.params };
+        let most_bytes =
+            1 << self.gpu.device.limits().max_storage_buffer_binding_size.min(MOST_TABLE_BYTES).ilog2();
+        let mut table_bytes = (self.gpu.queue_bytes / 8).next_power_of_two().max(LEAST_TABLE_BYTES);
+        loop {
+            let job =
+                Job { tracer: self, params, slots: self.gpu.zeroed(table_bytes, BufferUsages::STORAGE) };
+            let mut batch_size = usize::MAX;
+            match shoot_until_complete(params.max_reflections, |directions| {
+                shoot(&job, directions, &mut batch_size)
+            }) {
+                Err(Fault::TableFull) if table_bytes < most_bytes => {
+                    table_bytes = most_bytes.min(4 * table_bytes)
+                }
+                result => return Ok((Candidates { job }, result?)),
+            }
+        }
+    }
+}
+
+fn shoot(job: &Job, directions: &[DVec3], batch_size: &mut usize) -> Result<Tally, Fault> {
+    let targets: Vec<_> =
+        directions.iter().map(|heading| Target { vector: heading.as_vec3().into(), cell: 0 }).collect();
+    let generations = [Kernel::Advance, Kernel::Discover].repeat(job.params.max_reflections as usize + 1);
+    let kernels = [&[Kernel::Launch], &generations[..]].concat();
+    let mut tally = Tally::default();
+    in_batches(targets.len(), batch_size, |batch| {
+        let (Counters { legs, samples, volumes, .. }, _) = job.run(&targets[batch], &kernels)?;
+        let joined = |low_word: usize| u64::from(volumes[low_word]) | u64::from(volumes[low_word + 1]) << 32;
+        tally +=
+            Tally { legs: legs.into(), samples: samples.into(), volume: joined(0), missed_volume: joined(2) };
+        Ok(())
+    })?;
+    job.run(&[], &[Kernel::Commit])?;
+    Ok(tally)
+}

@@ -1,0 +1,134 @@
+//! The polarised field along a path.
+
+use glam::{Vec3A, Vec4, Vec4Swizzles};
+use num_complex::Complex32;
+use wavewalk_shaders::layout::Response;
+
+use super::{Effect, Responses};
+use crate::geometry::Patch;
+
+/// θ̂ for a direction of travel. One that leans less than `plumb_sine` is vertical, with azimuth 0.
+#[inline(always)]
+pub(crate) fn vertical_polarisation(heading: Vec3A, plumb_sine: f32) -> Vec3A {
+    let sine = heading.truncate().length();
+    if sine <= plumb_sine {
+        return Vec3A::X * heading.z.signum();
+    }
+    Vec3A::from((heading.truncate() * (heading.z / sine), -sine))
+}
+
+/// A complex field vector, without spreading, and what has happened to it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wave {
+    real: Vec3A,
+    imaginary: Vec3A,
+    pub(crate) excess_m: f32,
+    pub(crate) reflections: u32,
+    pub(crate) transmissions: u32,
+    /// How many solids it is inside. Their excess indices and extinctions add.
+    solids: u32,
+    excess_index: f32,
+    extinction: f32,
+}
+
+impl Wave {
+    #[inline(always)]
+    pub(crate) fn new(polarisation: Vec3A) -> Self {
+        Self {
+            real: polarisation,
+            imaginary: Vec3A::ZERO,
+            excess_m: 0.0,
+            reflections: 0,
+            transmissions: 0,
+            solids: 0,
+            excess_index: 0.0,
+            extinction: 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn power(&self) -> f32 {
+        (self.real * self.real + self.imaginary * self.imaginary).element_sum()
+    }
+
+    #[inline(always)]
+    pub(crate) fn interactions(&self) -> u32 {
+        self.reflections + self.transmissions
+    }
+
+    /// What an antenna of this polarisation picks up.
+    #[inline(always)]
+    pub(crate) fn received_by(&self, polarisation: Vec3A) -> Complex32 {
+        Complex32::new(self.real.dot(polarisation), self.imaginary.dot(polarisation))
+    }
+
+    /// Goes straight on, which changes the field only inside a solid.
+    #[inline(always)]
+    pub(crate) fn travel(&mut self, distance_m: f32, wavenumber_per_m: f32) {
+        if self.solids > 0 {
+            let exponent =
+                Complex32::new(self.extinction, self.excess_index) * (-wavenumber_per_m * distance_m);
+            let Complex32 { re, im } = exponent.exp();
+            (self.real, self.imaginary) =
+                (self.real * re - self.imaginary * im, self.real * im + self.imaginary * re);
+            self.excess_m += self.excess_index * distance_m;
+        }
+    }
+
+    /// Reflects from a patch of the mirror with this normal.
+    #[inline(always)]
+    pub(crate) fn reflect(&mut self, responses: &Responses, patch: &Patch, normal: Vec3A, heading: Vec3A) {
+        let cosine = heading.dot(normal);
+        let effect =
+            if patch.is_met_at_front(cosine < 0.0) { Effect::ReflectAtFront } else { Effect::ReflectAtBack };
+        let response = &responses.surfaces[patch.surface as usize];
+        self.apply(responses.look_up(response, effect, cosine.abs()), normal - heading * cosine);
+        self.real -= normal * (2.0 * self.real.dot(normal));
+        self.imaginary -= normal * (2.0 * self.imaginary.dot(normal));
+        self.reflections += 1;
+    }
+
+    /// Passes through a patch of the mirror with this normal.
+    #[inline(always)]
+    pub(crate) fn pass(&mut self, responses: &Responses, patch: &Patch, normal: Vec3A, heading: Vec3A) {
+        let cosine = heading.dot(normal);
+        let response = &responses.surfaces[patch.surface as usize];
+        self.apply(responses.look_up(response, Effect::Pass, cosine.abs()), normal - heading * cosine);
+        if patch.solid == 0 {
+            self.transmissions += response.transmissions;
+        } else {
+            self.change_medium(response, patch.is_met_at_front(cosine < 0.0));
+        }
+    }
+
+    fn change_medium(&mut self, response: &Response, is_entering: bool) {
+        if is_entering {
+            self.transmissions += response.transmissions;
+            self.solids += 1;
+            self.excess_index += response.excess_index;
+            self.extinction += response.extinction;
+        } else if self.solids > 1 {
+            self.solids -= 1;
+            self.excess_index = (self.excess_index - response.excess_index).max(0.0);
+            self.extinction = (self.extinction - response.extinction).max(0.0);
+        } else {
+            (self.solids, self.excess_index, self.extinction) = (0, 0.0, 0.0);
+        }
+    }
+
+    /// E′ = TE·E + (TM − TE)·(E·p)p/|p|², where p is the part of the normal across the heading.
+    /// This takes no root, and holds at normal incidence too, where TM = TE.
+    #[inline(always)]
+    fn apply(&mut self, (coefficients, excess_m): (Vec4, f32), toward_tm: Vec3A) {
+        let per_sine_squared = 1.0 / toward_tm.length_squared().max(1e-12);
+        let Complex32 { re, im } = Complex32::new(self.real.dot(toward_tm), self.imaginary.dot(toward_tm))
+            * Complex32::new(coefficients.z - coefficients.x, coefficients.w - coefficients.y)
+            * per_sine_squared;
+        let (te_re, te_im) = (Vec3A::from_vec4(coefficients.xxxx()), Vec3A::from_vec4(coefficients.yyyy()));
+        (self.real, self.imaginary) = (
+            self.real * te_re - self.imaginary * te_im + toward_tm * re,
+            self.real * te_im + self.imaginary * te_re + toward_tm * im,
+        );
+        self.excess_m += excess_m;
+    }
+}

@@ -1,0 +1,177 @@
+//! The command line's grammar.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, value_parser};
+use wavewalk_raytrace::Limits;
+use wavewalk_study::{BackendChoice, Distance, Noise, SiteOptions, TraceOverrides};
+use wavewalk_tracking::TrackerKind;
+
+/// Simulates indoor positioning: from a floor plan to radio paths, ranges, tracks and a report.
+#[derive(Parser)]
+#[command(version, after_help = "Start with `wavewalk run`, which simulates a built-in office.")]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// The folder for the results
+    #[arg(long, global = true, value_name = "DIR", default_value = "wavewalk-out", help_heading = "General")]
+    pub(crate) out: PathBuf,
+    /// The seed of all random draws
+    #[arg(long, global = true, value_name = "N", default_value_t = 1, help_heading = "General")]
+    pub(crate) seed: u64,
+    /// How many threads to use; the results are the same [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024), help_heading = "General")]
+    pub(crate) threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Simulate ranges along a scene's walks, track them, and write a report
+    #[command(after_help = "Example: wavewalk run office.ron --slot-ms 28.56 --out slow")]
+    Run(Run),
+    /// Print a scene's problems and a summary
+    #[command(after_help = "Example: wavewalk check office.ron")]
+    Check(Check),
+    /// Write the paths from every anchor to every point
+    #[command(after_help = "Example: wavewalk trace office.ron --points points.csv --max-reflections 3")]
+    Trace(Trace),
+    /// Run trackers on a log of ranges
+    #[command(
+        after_help = "Example: wavewalk track --anchors anchors.csv --ranges ranges.csv --tag-height 1.0"
+    )]
+    Track(Track),
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    /// The scene file [default: the built-in office]
+    pub(crate) scene: Option<PathBuf>,
+    /// The time from one range to the next [default: the scene's, or 14.28]
+    #[arg(long, value_name = "MS", value_parser = number(0.001..=1e6))]
+    pub(crate) slot_ms: Option<f64>,
+    /// What a range measures [default: the scene's, or traced]
+    #[arg(long, value_parser = one_of([("straight", Distance::Straight), ("traced", Distance::Traced)]))]
+    pub(crate) distance: Option<Distance>,
+    /// Whether ranges scatter [default: the scene's, or on]
+    #[arg(long, value_parser = one_of([("on", Noise::On), ("off", Noise::Off)]))]
+    pub(crate) noise: Option<Noise>,
+    #[command(flatten)]
+    pub(crate) trackers: Trackers,
+    #[command(flatten)]
+    pub(crate) site: Site,
+    #[command(flatten)]
+    pub(crate) tracing: Tracing,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// The scene file
+    pub(crate) scene: PathBuf,
+    /// Print the summary as JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Trace {
+    /// The scene file
+    pub(crate) scene: PathBuf,
+    /// A table of x,y,z
+    #[arg(long, value_name = "CSV")]
+    pub(crate) points: PathBuf,
+    #[command(flatten)]
+    pub(crate) site: Site,
+    #[command(flatten)]
+    pub(crate) tracing: Tracing,
+}
+
+#[derive(Args)]
+pub(crate) struct Track {
+    /// A scene file, for its anchors, its settings and its plan
+    #[arg(required_unless_present = "anchors")]
+    pub(crate) scene: Option<PathBuf>,
+    /// A table of time_s,tag,anchor,range_m
+    #[arg(long, value_name = "CSV")]
+    pub(crate) ranges: PathBuf,
+    /// A table of time_s,tag,x,y to score the tracks against
+    #[arg(long, value_name = "CSV")]
+    pub(crate) truth: Option<PathBuf>,
+    /// The tags' z in metres [default: that of each tag's walk in the scene, or 1.2]
+    #[arg(long, value_name = "H", allow_negative_numbers = true, value_parser = number(-1e5..=1e5))]
+    pub(crate) tag_height: Option<f64>,
+    #[command(flatten)]
+    pub(crate) trackers: Trackers,
+    #[command(flatten)]
+    pub(crate) site: Site,
+}
+
+#[derive(Args)]
+pub(crate) struct Trackers {
+    /// A tracker to run; repeat it for several [default: all]
+    #[arg(long = "tracker", value_name = "NAME", value_delimiter = ',')]
+    #[arg(value_parser = one_of(TrackerKind::ALL.map(|kind| (kind.name(), kind))))]
+    pub(crate) kinds: Vec<TrackerKind>,
+}
+
+#[derive(Args)]
+pub(crate) struct Site {
+    /// One of the scene's radios [default: its first UWB radio, or its first]
+    #[arg(long, value_name = "NAME")]
+    radio: Option<String>,
+    /// A table of id,x,y,z, in place of the scene's anchors
+    #[arg(long, value_name = "CSV")]
+    anchors: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Tracing")]
+pub(crate) struct Tracing {
+    /// auto takes a hardware GPU if there is one; gpu takes a software adapter too
+    #[arg(long, default_value = "auto")]
+    #[arg(value_parser = one_of([("auto", BackendChoice::Auto), ("cpu", BackendChoice::Cpu), ("gpu", BackendChoice::Gpu)]))]
+    pub(crate) backend: BackendChoice,
+    /// The frequency to trace [default: the radio's]
+    #[arg(long, value_name = "F", value_parser = number(0.001..=1000.0))]
+    frequency_ghz: Option<f64>,
+    /// The most reflections and passages of a path together [default: the scene's, or 11]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=i64::from(Limits::MOST_INTERACTIONS)))]
+    max_interactions: Option<u32>,
+    /// The most reflections of a path [default: the scene's, or as many as interactions]
+    #[arg(long, value_name = "N")]
+    max_reflections: Option<u32>,
+    /// Diffraction is not modelled, so this can only be 0
+    #[arg(long, value_name = "N", value_parser = ["0"], hide_possible_values = true)]
+    max_diffractions: Option<String>,
+    /// The most loss of a path [default: the scene's, or 120]
+    #[arg(long, value_name = "D", value_parser = number(1.0..=300.0))]
+    max_loss_db: Option<f64>,
+}
+
+impl From<Site> for SiteOptions {
+    fn from(Site { radio, anchors }: Site) -> Self {
+        Self { radio, anchors }
+    }
+}
+
+impl From<Tracing> for TraceOverrides {
+    fn from(Tracing { frequency_ghz, max_interactions, max_reflections, max_loss_db, .. }: Tracing) -> Self {
+        Self { frequency_ghz, max_interactions, max_reflections, max_loss_db }
+    }
+}
+
+fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {
+    move |text: &str| {
+        let within = text.parse().ok().filter(|number| range.contains(number));
+        within.ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
+        choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("it is unknown")
+    })
+}

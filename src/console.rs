@@ -1,0 +1,66 @@
+//! The terminal: results on standard output; progress, warnings and errors on standard error.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use wavewalk_study::Observer;
+
+pub(crate) struct Console {
+    bar: ProgressBar,
+    warned: Mutex<HashSet<String>>,
+}
+
+impl Console {
+    pub(crate) fn new() -> Self {
+        Self { bar: ProgressBar::hidden(), warned: Mutex::default() }
+    }
+
+    pub(crate) fn print(&self, results: &str) -> ExitCode {
+        self.bar.finish_and_clear();
+        match writeln!(io::stdout(), "{results}") {
+            // A reader such as `head` may leave early.
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                self.fail(&format!("standard output cannot be written: {error}"));
+                ExitCode::FAILURE
+            }
+            _ => ExitCode::SUCCESS,
+        }
+    }
+
+    pub(crate) fn fail(&self, message: &str) {
+        self.bar.finish_and_clear();
+        message.lines().for_each(|line| self.say("error", line));
+    }
+
+    fn say(&self, level: &str, line: &str) {
+        // With standard error closed, there is nobody left to tell.
+        self.bar.suspend(|| drop(writeln!(io::stderr(), "{level}: {line}")));
+    }
+}
+
+impl Observer for Console {
+    fn warn(&self, message: &str) {
+        if self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
+            self.say("warning", message);
+        }
+    }
+
+    fn start_tracing(&self, links: u64) {
+        let template = "{spinner} Tracing {wide_bar} {human_pos}/{human_len} links, {eta} left";
+        self.bar.set_style(
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+        );
+        self.bar.set_length(links);
+        // This draws nothing unless standard error is a terminal.
+        self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        self.bar.enable_steady_tick(Duration::from_millis(100));
+    }
+
+    fn traced(&self, links: u64) {
+        self.bar.inc(links);
+    }
+}

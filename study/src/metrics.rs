@@ -1,0 +1,169 @@
+//! How far tracks are from the truth, in plan.
+
+use glam::DVec2;
+use indexmap::IndexMap;
+use wavewalk_records::{Name, Rows, TextCell, TruePosition};
+use wavewalk_tracking::TrackerKind;
+
+use crate::tracks::Track;
+
+/// The truth is not interpolated across a pause: a step this many times its usual one, and over 2 s.
+const PAUSE_STEPS: f64 = 10.0;
+const SHORTEST_PAUSE_S: f64 = 2.0;
+/// Tables round times to microseconds.
+const SAME_TIME_S: f64 = 2e-6;
+
+/// Where each tag was, at any time.
+pub(crate) struct Truth(pub(crate) IndexMap<Name, Course>);
+
+/// One tag's true positions, in the order of time.
+#[derive(Default)]
+pub(crate) struct Course {
+    pub(crate) samples: Vec<(f64, DVec2)>,
+    pause_s: f64,
+}
+
+impl Truth {
+    pub(crate) fn new(positions: &[TruePosition]) -> Self {
+        let mut courses = IndexMap::<Name, Course>::new();
+        for true_position in positions {
+            courses
+                .entry(true_position.tag.clone())
+                .or_default()
+                .samples
+                .push((true_position.time_s, true_position.position));
+        }
+        for course in courses.values_mut() {
+            let steps_s = sorted(course.samples.windows(2).map(|pair| pair[1].0 - pair[0].0));
+            course.pause_s = SHORTEST_PAUSE_S.max(PAUSE_STEPS * quantile(&steps_s, 0.5));
+        }
+        Self(courses)
+    }
+
+    /// The time and the error of each fix for which there is a truth.
+    pub(crate) fn errors_m(&self, track: &Track) -> impl Iterator<Item = (f64, f64)> {
+        let course = self.0.get(&track.tag);
+        (track.fixes.iter()).filter_map(move |fix| {
+            Some((fix.time_s, course?.at(fix.time_s)?.distance(fix.position.truncate())))
+        })
+    }
+
+    /// For each tracker that has a fix with a truth, its accuracy over all tags.
+    pub(crate) fn score(&self, trackers: &[TrackerKind], tracks: &[Track]) -> Vec<Accuracy> {
+        let accuracy = |&tracker: &TrackerKind| {
+            let own = tracks.iter().filter(|track| track.tracker == tracker);
+            let errors_m = sorted(own.flat_map(|track| self.errors_m(track)).map(|(_, error_m)| error_m));
+            (!errors_m.is_empty()).then_some(Accuracy { tracker, errors_m })
+        };
+        trackers.iter().filter_map(accuracy).collect()
+    }
+}
+
+impl Course {
+    pub(crate) fn at(&self, time_s: f64) -> Option<DVec2> {
+        let next = self.samples.partition_point(|&(sample_s, _)| sample_s < time_s - SAME_TIME_S);
+        let &(end_s, end) = self.samples.get(next)?;
+        if end_s <= time_s + SAME_TIME_S {
+            return Some(end);
+        }
+        let (start_s, start) = self.samples[next.checked_sub(1)?];
+        (end_s - start_s <= self.pause_s).then(|| start.lerp(end, (time_s - start_s) / (end_s - start_s)))
+    }
+}
+
+/// One tracker's horizontal errors.
+#[derive(Clone, Debug)]
+pub struct Accuracy {
+    /// Whose they are.
+    pub tracker: TrackerKind,
+    /// At least one, in ascending order.
+    errors_m: Vec<f64>,
+}
+
+impl Accuracy {
+    /// The names of [`Accuracy::figures_m`], for people.
+    pub const HEADINGS: [&str; 6] = ["mean", "median", "90%", "95%", "maximum", "RMSE"];
+
+    /// The columns of `summary.csv`.
+    pub fn figures_m(&self) -> [f64; 6] {
+        let rmse_m = mean(self.errors_m.iter().map(|error_m| error_m * error_m)).sqrt();
+        [
+            self.mean_m(),
+            self.quantile_m(0.5),
+            self.quantile_m(0.9),
+            self.quantile_m(0.95),
+            self.max_m(),
+            rmse_m,
+        ]
+    }
+
+    /// The mean error.
+    pub fn mean_m(&self) -> f64 {
+        mean(self.errors_m.iter().copied())
+    }
+
+    /// The largest error.
+    pub fn max_m(&self) -> f64 {
+        self.quantile_m(1.0)
+    }
+
+    pub(crate) fn quantile_m(&self, share: f64) -> f64 {
+        quantile(&self.errors_m, share)
+    }
+
+    pub(crate) fn fixes(&self) -> usize {
+        self.errors_m.len()
+    }
+}
+
+/// `summary.csv`.
+pub(crate) fn table(accuracies: &[Accuracy]) -> Rows {
+    let mut rows = Rows::under("tracker,mean_m,p50_m,p90_m,p95_m,max_m,rmse_m");
+    for accuracy in accuracies {
+        rows.text(&TextCell::new(accuracy.tracker.name()));
+        accuracy.figures_m().into_iter().fold(&mut rows, Rows::number::<5>).end();
+    }
+    rows
+}
+
+pub(crate) fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+/// NaN for no values.
+pub(crate) fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+/// Interpolated between ranks, as NumPy does by default. NaN for no values.
+pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let rank = share * last as f64;
+    let (low, high) = (sorted[rank as usize], sorted[last.min(rank as usize + 1)]);
+    low + (high - low) * rank.fract()
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::{dvec2, dvec3};
+    use wavewalk_records::Fix;
+
+    use super::*;
+
+    #[test]
+    fn errors_are_horizontal_and_skip_times_without_a_truth() {
+        let at = |time_s| TruePosition { time_s, tag: "T".into(), position: dvec2(time_s, 0.0), z: None };
+        let truth = Truth::new(&[0.0, 1.0, 2.0, 3.0, 100.0].map(at));
+        let fixes = [(-1.0, 9.0), (0.5, 1.0), (1.25, -2.0), (3.0, 6.0), (50.0, 9.0), (101.0, 9.0)]
+            .map(|(time_s, y)| Fix { time_s, position: dvec3(time_s, y, 7.0) });
+        let track = Track { tag: "T".into(), tracker: TrackerKind::Ekf, fixes: fixes.into() };
+        let [accuracy] = &truth.score(&TrackerKind::ALL, &[track])[..] else { panic!("one tracker ran") };
+        let expected = [3.0, 2.0, 5.2, 5.6, 6.0, (41.0_f64 / 3.0).sqrt()];
+        assert!(
+            accuracy.figures_m().iter().zip(expected).all(|(got, expected)| (got - expected).abs() < 1e-12)
+        );
+    }
+}

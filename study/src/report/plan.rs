@@ -1,0 +1,138 @@
+//! The floor plan, with anchors and lines drawn over it.
+
+use glam::DVec2;
+use serde::Serialize;
+use wavewalk_building::{Building, OpeningKind, Storey};
+use wavewalk_records::Anchor;
+
+use super::chart::{polyline, round_step};
+
+const LARGEST_PX: DVec2 = DVec2::new(920.0, 640.0);
+const MARGIN_PX: f64 = 40.0;
+const THINNEST_WALL_PX: f64 = 1.5;
+
+#[derive(Serialize)]
+pub(super) struct Plan {
+    title: &'static str,
+    size: [f64; 2],
+    #[serde(skip)]
+    top_left: DVec2,
+    #[serde(skip)]
+    px_per_m: f64,
+    /// Class, stroke width and path data of the building's parts, from the back to the front.
+    parts: Vec<(&'static str, f64, String)>,
+    layers: Vec<Layer>,
+    markers: Vec<Marker>,
+    /// The bar's length and its label.
+    scale: (f64, String),
+}
+
+/// Lines that share an entry in the legend, where they can be switched off.
+#[derive(Serialize)]
+struct Layer {
+    name: String,
+    colour: &'static str,
+    width: f64,
+    path: String,
+}
+
+#[derive(Serialize)]
+struct Marker {
+    is_anchor: bool,
+    label: String,
+    at: [f64; 2],
+}
+
+impl Plan {
+    /// Shows the storey at height `z`, the anchors, and at least the given places.
+    pub(super) fn new(
+        title: &'static str,
+        (building, z): (Option<&Building>, f64),
+        anchors: &[Anchor],
+        places: impl IntoIterator<Item = DVec2>,
+    ) -> Self {
+        let corners = building.into_iter().flat_map(|building| <[DVec2; 2]>::from(building.bounds()));
+        let all = corners.chain(anchors.iter().map(|anchor| anchor.position.truncate())).chain(places);
+        let (low, high) =
+            all.fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), at| (low.min(at), high.max(at)));
+        let extent_m = (high - low).max(DVec2::ONE);
+        let px_per_m = (LARGEST_PX / extent_m).min_element();
+        let size = DVec2::new(LARGEST_PX.x, extent_m.y * px_per_m).round() + 2.0 * MARGIN_PX;
+        let bar_m = round_step(60.0 / px_per_m);
+        let mut plan = Self {
+            title,
+            size: size.into(),
+            top_left: low.midpoint(high) + size * DVec2::new(-0.5, 0.5) / px_per_m,
+            px_per_m,
+            parts: Vec::new(),
+            layers: Vec::new(),
+            markers: Vec::new(),
+            scale: ((bar_m * px_per_m).round(), format!("{} m", bar_m as f32)),
+        };
+        if let Some(building) = building {
+            plan.draw_storey(
+                building,
+                building.level_at(z).map_or(&building.storeys[0], |level| level.storey),
+            );
+        }
+        for anchor in anchors {
+            plan.mark(true, &anchor.id, anchor.position.truncate());
+        }
+        plan
+    }
+
+    /// Adds lines under one name. A NaN ends one line and starts the next.
+    pub(super) fn line(
+        &mut self,
+        name: impl Into<String>,
+        colour: &'static str,
+        width: f64,
+        places: impl IntoIterator<Item = DVec2>,
+    ) {
+        self.layers.push(Layer { name: name.into(), colour, width, path: self.path(places) });
+    }
+
+    /// Adds a labelled dot.
+    pub(super) fn dot(&mut self, label: &str, place: DVec2) {
+        self.mark(false, label, place);
+    }
+
+    fn mark(&mut self, is_anchor: bool, label: &str, place: DVec2) {
+        let at = ((self.pixel(place) * 10.0).round() / 10.0).into();
+        self.markers.push(Marker { is_anchor, label: label.into(), at });
+    }
+
+    fn pixel(&self, place: DVec2) -> DVec2 {
+        (place - self.top_left) * DVec2::new(1.0, -1.0) * self.px_per_m
+    }
+
+    fn path(&self, places: impl IntoIterator<Item = DVec2>) -> String {
+        polyline(places.into_iter().map(|place| self.pixel(place)))
+    }
+
+    fn draw_storey(&mut self, building: &Building, storey: &Storey) {
+        let closed = |outline: &[DVec2]| self.path(outline.iter().copied()) + "Z";
+        let width_px =
+            |construction| (building.thickness_m(construction) * self.px_per_m).max(THINNEST_WALL_PX).round();
+        let (mut walls, mut openings) = (Vec::new(), Vec::new());
+        for wall in &storey.walls {
+            let width = width_px(&wall.construction);
+            walls.push(("wall", width, self.path([wall.from, wall.to])));
+            for opening in &wall.openings {
+                let path =
+                    self.path([wall.point_at(opening.offset), wall.point_at(opening.offset + opening.width)]);
+                openings.push(("gap", width + 1.0, path.clone()));
+                match (opening.kind, &opening.construction) {
+                    (OpeningKind::Window, _) => {
+                        openings.push(("window", (width / 2.0).max(THINNEST_WALL_PX), path))
+                    }
+                    (OpeningKind::Door, Some(leaf)) => openings.push(("leaf", width_px(leaf), path)),
+                    (OpeningKind::Door, None) => {}
+                }
+            }
+        }
+        let floor = ("floor", 1.0, closed(&storey.outline));
+        let solids = storey.solids.iter().map(|solid| ("solid", 1.0, closed(&solid.outline)));
+        self.parts = [floor].into_iter().chain(walls).chain(openings).chain(solids).collect();
+    }
+}

@@ -1,0 +1,82 @@
+//! The report of `track`.
+
+use glam::{DVec2, dvec2};
+use wavewalk_records::Range;
+
+use super::page::{Block, Page, Section, Table, counted, metres};
+use super::sections::{self, file_name};
+use crate::Error;
+use crate::metrics::{quantile, sorted};
+use crate::track::Tracked;
+
+pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
+    let &Tracked { scene, options, anchors, ranges, tracks, truth, accuracies, tag_z } = tracked;
+    let tags = tracks.chunk_by(|a, b| a.tag == b.tag).count();
+    let duration_s = ranges[ranges.len() - 1].time_s - ranges[0].time_s;
+    let lead = format!(
+        "{} between {} and {}, over {duration_s:.1} s.",
+        counted(ranges.len(), "range"),
+        counted(tags, "tag"),
+        counted(anchors.len(), "anchor")
+    );
+    let sections = [
+        Some(sections::tracks(scene.map(|scene| &scene.building), anchors, truth, tracks)),
+        sections::accuracy(accuracies, truth, tracks),
+        Some(ranges_section(tracked)),
+    ];
+    let files = [
+        ("Scene", scene.map(|scene| &scene.source.file)),
+        ("Anchors", options.site.anchors.as_ref()),
+        ("Ranges", Some(&options.ranges)),
+        ("Truth", options.truth.as_ref()),
+    ];
+    let mut settings: Vec<_> =
+        files.into_iter().filter_map(|(what, file)| Some((what, file_name(file?)))).collect();
+    settings.push(("Tag height", format!("{} m for {}", tag_z(&ranges[0].tag), ranges[0].tag)));
+    settings.push(sections::filter_settings(scene.map(|scene| scene.tracking).unwrap_or_default()));
+    let page = Page {
+        kind: "Tracked log",
+        title: scene.map_or_else(|| file_name(&options.ranges), |scene| scene.name.clone()),
+        lead,
+        headlines: sections::headlines(accuracies),
+        sections: sections.into_iter().flatten().collect(),
+        settings,
+    };
+    Ok(page.render()?)
+}
+
+/// The first tag's range errors if there is a truth for it, and else its ranges.
+fn ranges_section(tracked: &Tracked) -> Section {
+    let Range { time_s: start_s, tag, .. } = &tracked.ranges[0];
+    let course = tracked.truth.0.get(tag);
+    let mut points = vec![Vec::<DVec2>::new(); tracked.anchors.len()];
+    for range in tracked.ranges.iter().filter(|range| range.tag == *tag) {
+        let distance_to = |place: DVec2| {
+            place.extend((tracked.tag_z)(tag)).distance(tracked.anchors[range.anchor].position)
+        };
+        let expected_m = course.map_or(Some(0.0), |course| course.at(range.time_s).map(distance_to));
+        points[range.anchor]
+            .extend(expected_m.map(|expected_m| dvec2(range.time_s - start_s, range.range_m - expected_m)));
+    }
+    let mut table = Table::new(["anchor", "x, y, z (m)", "ranges", "least (m)", "median (m)", "most (m)"]);
+    for (anchor, points) in tracked.anchors.iter().zip(&points) {
+        let values_m = sorted(points.iter().map(|point| point.y));
+        let figures = [0.0, 0.5, 1.0].map(|share| metres(quantile(&values_m, share)));
+        table.row(
+            None,
+            &*anchor.id,
+            [sections::place_of(anchor), points.len().to_string()].into_iter().chain(figures),
+        );
+    }
+    let (title, text, label) = match course {
+        Some(_) => (
+            "Range error",
+            format!("How much longer each range of {tag} is than the straight line."),
+            "range error (m)",
+        ),
+        None => ("Ranges", format!("The ranges of {tag}, as they were logged."), "range (m)"),
+    };
+    let mut blocks = vec![Block::Table(table)];
+    blocks.extend(sections::per_anchor(tracked.anchors, ["time since the first range (s)", label], points));
+    Section { title, text, blocks }
+}

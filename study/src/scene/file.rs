@@ -1,0 +1,96 @@
+//! The scene file's own shape.
+
+use glam::{DVec2, DVec3};
+use indexmap::IndexMap;
+use serde::Deserialize;
+use wavewalk_building::{Building, Layer, Material, Storey, unique_keys};
+use wavewalk_paths::Trajectory;
+use wavewalk_radio::{Radio, Uwb};
+
+use super::{Ranging, Scene, Source, Tracing};
+
+/// The newest version that this release reads.
+pub(super) const VERSION: u32 = 1;
+
+#[derive(Deserialize)]
+#[serde(rename = "Scene", deny_unknown_fields)]
+pub(super) struct SceneFile {
+    pub(super) version: u32,
+    name: String,
+    #[serde(default, deserialize_with = "unique_keys")]
+    materials: IndexMap<String, Material>,
+    #[serde(deserialize_with = "unique_keys")]
+    constructions: IndexMap<String, Vec<Layer>>,
+    storeys: Vec<Storey>,
+    #[serde(default, deserialize_with = "unique_keys")]
+    radios: IndexMap<String, Radio>,
+    #[serde(default)]
+    anchors: Vec<SceneAnchor>,
+    #[serde(default)]
+    walks: Vec<Walk>,
+    #[serde(default)]
+    tracing: Tracing,
+    #[serde(default)]
+    ranging: Ranging,
+    #[serde(default)]
+    tracking: wavewalk_tracking::Settings,
+}
+
+impl SceneFile {
+    pub(super) fn into_scene(self, source: Source) -> Scene {
+        let Self {
+            name,
+            materials,
+            constructions,
+            storeys,
+            mut radios,
+            anchors,
+            walks,
+            tracing,
+            ranging,
+            tracking,
+            ..
+        } = self;
+        if radios.is_empty() {
+            radios.insert("uwb".into(), Radio::Uwb(Uwb::default()));
+        }
+        let building = Building { materials, constructions, storeys };
+        Scene { name, building, radios, anchors, walks, tracing, ranging, tracking, source }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename = "Anchor", deny_unknown_fields)]
+pub(crate) struct SceneAnchor {
+    pub(crate) id: String,
+    pub(crate) position: DVec3,
+    /// Those that it carries; all, if it names none.
+    #[serde(default)]
+    pub(crate) radios: Vec<String>,
+    /// In place of [`Ranging::sigma_m`].
+    #[serde(default)]
+    pub(crate) sigma_m: Option<f64>,
+}
+
+impl SceneAnchor {
+    pub(crate) fn carries(&self, radio: &str) -> bool {
+        self.radios.is_empty() || self.radios.iter().any(|name| name == radio)
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Walk {
+    pub(crate) tag: String,
+    /// Of the tag, above the lowest floor.
+    pub(crate) height: f64,
+    /// In m/s.
+    pub(crate) speed: f64,
+    pub(crate) through: Vec<DVec2>,
+}
+
+impl Walk {
+    pub(crate) fn trajectory(&self) -> Option<Trajectory> {
+        Trajectory::through(&self.through, self.height, self.speed)
+    }
+}

@@ -1,0 +1,94 @@
+//! One radio of a scene, with its anchors in place.
+
+use std::path::PathBuf;
+
+use glam::DVec3;
+use wavewalk_building::{Place, unknown_name};
+use wavewalk_radio::Radio;
+use wavewalk_records::{Anchor, FileError, read};
+
+use crate::observer::reading;
+use crate::{Error, Observer, Scene};
+
+/// Which of a scene's radios and anchors to use.
+#[derive(Clone, Debug, Default)]
+pub struct SiteOptions {
+    /// By default the first UWB radio, or else the first radio.
+    pub radio: Option<String>,
+    /// A table of anchors, in place of the scene's.
+    pub anchors: Option<PathBuf>,
+}
+
+/// One radio of a scene, and the anchors that carry it.
+pub(crate) struct Site<'a> {
+    pub(crate) scene: &'a Scene,
+    pub(crate) radio_name: &'a str,
+    pub(crate) radio: &'a Radio,
+    pub(crate) anchors: Vec<Anchor>,
+    /// The file that gave the anchors, or their place in the scene.
+    pub(crate) anchors_origin: String,
+}
+
+impl<'a> Site<'a> {
+    pub(crate) fn new(
+        scene: &'a Scene,
+        options: &SiteOptions,
+        observer: &dyn Observer,
+    ) -> Result<Self, Error> {
+        let (radio_name, radio) = choose_radio(scene, options.radio.as_deref())?;
+        let mut anchors = Vec::new();
+        if let Some(file) = &options.anchors {
+            for (anchor, line) in reading(observer, |warnings| read::anchors(file, warnings))? {
+                scene
+                    .admit_anchor(&anchor.id, anchor.position)
+                    .map_err(|cause| FileError::at_line(file, line, cause))?;
+                anchors.push(anchor);
+            }
+        } else {
+            let carriers = scene.anchors.iter().filter(|anchor| anchor.carries(radio_name));
+            anchors.extend(
+                carriers.map(|anchor| Anchor { id: anchor.id.as_str().into(), position: anchor.position }),
+            );
+        }
+        let anchors_origin = match &options.anchors {
+            Some(file) => file.display().to_string(),
+            None => scene.source.cite(&Place::of("anchors")),
+        };
+        Ok(Self { scene, radio_name, radio, anchors, anchors_origin })
+    }
+
+    /// Where each anchor is traced, with a warning for those that are not where they were put.
+    pub(crate) fn antennas(&self, observer: &dyn Observer) -> Vec<DVec3> {
+        let antenna = |anchor: &Anchor| {
+            let (moved, obstacle) = self.scene.building.clear_of_surfaces(anchor.position);
+            let warn = |cause: String| {
+                observer.warn(&format!("{}: the anchor {:?} {cause}", self.anchors_origin, anchor.id))
+            };
+            if let Some(obstacle) = obstacle {
+                warn(format!(
+                    "is within {obstacle}, and is moved to its face at ({:.3}, {:.3}, {:.3})",
+                    moved.x, moved.y, moved.z
+                ));
+            } else if self.scene.building.level_at(moved.z).is_none() {
+                warn(format!(
+                    "is at z = {}, which is not between the floor and the ceiling of any storey",
+                    moved.z
+                ));
+            }
+            moved
+        };
+        self.anchors.iter().map(antenna).collect()
+    }
+}
+
+fn choose_radio<'a>(scene: &'a Scene, name: Option<&str>) -> Result<(&'a str, &'a Radio), Error> {
+    let radios = || scene.radios.iter().map(|(name, radio)| (name.as_str(), radio));
+    let chosen = match name {
+        Some(name) => radios().find(|(known, _)| *known == name),
+        None => radios().min_by_key(|(_, radio)| !matches!(radio, Radio::Uwb(_))),
+    };
+    chosen.ok_or_else(|| {
+        let cause = unknown_name("radio", name.unwrap_or_default(), radios().map(|(name, _)| name));
+        Error::Call(format!("{}: {cause}", scene.source.file.display()))
+    })
+}

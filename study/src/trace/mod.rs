@@ -1,0 +1,132 @@
+//! `trace`: the paths from every anchor to every point, streamed to `paths.csv` and `links.csv`.
+
+mod tables;
+
+use std::path::{Path, PathBuf};
+
+use glam::DVec3;
+use rayon::prelude::*;
+use wavewalk_building::Obstacle;
+use wavewalk_raytrace::Completeness;
+use wavewalk_records::{FileError, Output, TextCell, read};
+
+use self::tables::{Link, LinkRows, Tables};
+use crate::observer::reading;
+use crate::site::Site;
+use crate::tracer::{Tracer, overall_completeness};
+use crate::{BackendChoice, Error, Observer, Scene, SiteOptions, TraceOverrides};
+
+/// The rows of two batches are in memory at a time. Within a batch, neighbouring points share
+/// work, so batches are as large as this allows.
+const BATCH_BYTES: usize = 64 << 20;
+const FIRST_BATCH_POINTS: usize = 256;
+const MOST_BATCH_POINTS: usize = 16_384;
+
+/// What to trace.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The table of points.
+    pub points: PathBuf,
+    /// The radio and the anchors.
+    pub site: SiteOptions,
+    /// The frequency and the limits.
+    pub overrides: TraceOverrides,
+    /// Where to trace.
+    pub backend: BackendChoice,
+}
+
+/// What was traced.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// Anchors times points.
+    pub links: usize,
+    /// Over all links.
+    pub paths: usize,
+    /// The rays of all anchors, and the lowest of their shares.
+    pub completeness: Completeness,
+    /// The frequency traced.
+    pub frequency_ghz: f64,
+    /// The CPU, or which GPU.
+    pub backend_name: String,
+}
+
+/// Traces, and writes the tables into a folder.
+pub fn trace(
+    scene: &Scene,
+    options: &Options,
+    folder: &Path,
+    observer: &dyn Observer,
+) -> Result<Outcome, Error> {
+    let site = Site::new(scene, &options.site, observer)?;
+    if site.anchors.is_empty() {
+        let cause = format!(
+            "tracing needs an anchor with the radio {:?}; add one, or give --anchors",
+            site.radio_name
+        );
+        return Err(FileError::new(&scene.source.file, cause).into());
+    }
+    let points = read_points(scene, &options.points, observer)?;
+    let antennas = site.antennas(observer);
+    let tracer = Tracer::new(&site, options.overrides, options.backend, observer)?;
+    let mut output = Output::new(folder)?;
+    let mut tables = Tables::start(&output)?;
+
+    let links = site.anchors.len() * points.len();
+    observer.start_tracing(links as u64);
+    let (mut completeness, mut unwritten) = (Vec::new(), Vec::new());
+    let mut batch_points = FIRST_BATCH_POINTS;
+    for (anchor, antenna) in site.anchors.iter().zip(antennas) {
+        let (source, id) = (tracer.engine.source(antenna)?, TextCell::new(&anchor.id));
+        completeness.push(source.completeness());
+        let mut first = 0;
+        while first < points.len() {
+            let batch = &points[first..points.len().min(first + batch_points)];
+            let format = |index: usize, paths: &[_]| {
+                observer.traced(1);
+                let link =
+                    Link { anchor: &id, point: first + index, distance_m: antenna.distance(batch[index]) };
+                LinkRows::new(&link, paths, site.radio)
+            };
+            let (written, traced) =
+                rayon::join(|| tables.write(std::mem::take(&mut unwritten)), || source.trace(batch, format));
+            (unwritten, ()) = (traced?, written?);
+            let bytes: usize = unwritten.iter().map(LinkRows::bytes).sum();
+            batch_points = (BATCH_BYTES / bytes.div_ceil(batch.len())).clamp(1, MOST_BATCH_POINTS);
+            first += batch.len();
+        }
+    }
+    tables.write(unwritten)?;
+    let paths = tables.finish(&mut output)?;
+    output.publish()?;
+    let Tracer { frequency_ghz, backend_name, .. } = tracer;
+    Ok(Outcome {
+        links,
+        paths,
+        completeness: overall_completeness(&completeness, observer),
+        frequency_ghz,
+        backend_name,
+    })
+}
+
+/// The points as they are traced, with one warning for those in walls and one for those in solids.
+fn read_points(scene: &Scene, file: &Path, observer: &dyn Observer) -> Result<Vec<DVec3>, Error> {
+    let given = reading(observer, |warnings| read::points(file, warnings))?;
+    let (points, left): (Vec<_>, Vec<_>) =
+        given.par_iter().map(|&(point, _)| scene.building.clear_of_surfaces(point)).unzip();
+    let solids: Vec<_> = points.par_iter().map(|&point| scene.building.solid_around(point)).collect();
+    let warn = |obstacles: &[Option<Obstacle>], outcome: &str| {
+        let mut met =
+            obstacles.iter().enumerate().filter_map(|(index, obstacle)| Some((index, (*obstacle)?)));
+        if let Some((index, obstacle)) = met.next() {
+            let others = match met.count() {
+                0 => String::new(),
+                count => format!(" (and so are {count} more)"),
+            };
+            let cause = format!("point {index} is within {obstacle}, and is {outcome}{others}");
+            observer.warn(&FileError::at_line(file, given[index].1, cause).to_string());
+        }
+    };
+    warn(&left, "moved to its nearer face");
+    warn(&solids, "traced there");
+    Ok(points)
+}

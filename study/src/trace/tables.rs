@@ -1,0 +1,106 @@
+//! The rows of `paths.csv` and `links.csv`.
+
+use glam::Vec3;
+use wavewalk_radio::{ChannelFigures, Radio};
+use wavewalk_raytrace::Path;
+use wavewalk_records::{FileError, Output, OutputFile, Rows, TextCell};
+
+const PATHS_HEADER: &str = "anchor,point,length_m,delay_ns,gain_db,reflections,transmissions,phase_deg,\
+    departure_azimuth_deg,departure_elevation_deg,arrival_azimuth_deg,arrival_elevation_deg";
+const LINKS_HEADER: &str = "anchor,point,distance_m,paths,first_delay_ns,gain_db,rms_delay_spread_ns,\
+    line_of_sight,range_m,rssi_dbm,first_path_dbm";
+const USUAL_PATH_BYTES: usize = 88;
+
+pub(super) struct Link<'a> {
+    pub(super) anchor: &'a TextCell,
+    pub(super) point: usize,
+    pub(super) distance_m: f64,
+}
+
+/// One link's part of both tables.
+pub(super) struct LinkRows {
+    link: Rows,
+    paths: Rows,
+    path_count: usize,
+}
+
+impl LinkRows {
+    pub(super) fn new(link: &Link, paths: &[Path], radio: &Radio) -> Self {
+        Self { link: link_row(link, paths, radio), paths: path_rows(link, paths), path_count: paths.len() }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.link.bytes().len() + self.paths.bytes().len()
+    }
+}
+
+fn link_row(link: &Link, paths: &[Path], radio: &Radio) -> Rows {
+    let figures = ChannelFigures::of(paths);
+    let reading = figures.map(|figures| radio.read(&figures)).unwrap_or_default();
+    let mut row = Rows::default();
+    row.text(link.anchor).count(link.point).number::<5>(link.distance_m).count(paths.len());
+    row.optional::<5>(figures.map(|figures| figures.first_delay_ns));
+    row.optional::<3>(figures.map(|figures| figures.gain_db));
+    row.optional::<3>(figures.map(|figures| figures.rms_delay_spread_ns));
+    row.count(figures.is_some_and(|figures| figures.has_line_of_sight).into());
+    row.optional::<5>(reading.range_m)
+        .optional::<2>(reading.rssi_dbm)
+        .optional::<2>(reading.first_path_dbm)
+        .end();
+    row
+}
+
+fn path_rows(link: &Link, paths: &[Path]) -> Rows {
+    let mut rows = Rows::with_capacity(USUAL_PATH_BYTES * paths.len());
+    for path in paths {
+        rows.text(link.anchor).count(link.point).number::<5>(path.length_m).number::<5>(path.delay_ns);
+        rows.number::<3>(path.gain_db().into())
+            .count(path.reflections.into())
+            .count(path.transmissions.into());
+        rows.number::<2>(path.phase_rad.to_degrees().into());
+        for direction in [path.departure, path.arrival] {
+            rows.number::<3>(azimuth_deg(direction).into()).number::<3>(elevation_deg(direction).into());
+        }
+        rows.end();
+    }
+    rows
+}
+
+fn azimuth_deg(direction: Vec3) -> f32 {
+    if direction.x == 0.0 && direction.y == 0.0 { 0.0 } else { direction.y.atan2(direction.x).to_degrees() }
+}
+
+fn elevation_deg(direction: Vec3) -> f32 {
+    direction.z.atan2(direction.truncate().length()).to_degrees()
+}
+
+/// Both files, while they are written.
+pub(super) struct Tables {
+    links: OutputFile,
+    paths: OutputFile,
+    path_count: usize,
+}
+
+impl Tables {
+    pub(super) fn start(output: &Output) -> Result<Self, FileError> {
+        let (mut links, mut paths) = (output.start("links.csv")?, output.start("paths.csv")?);
+        links.write(Rows::under(LINKS_HEADER).bytes())?;
+        paths.write(Rows::under(PATHS_HEADER).bytes())?;
+        Ok(Self { links, paths, path_count: 0 })
+    }
+
+    pub(super) fn write(&mut self, batch: Vec<LinkRows>) -> Result<(), FileError> {
+        batch.into_iter().try_for_each(|rows| {
+            self.path_count += rows.path_count;
+            self.links.write(rows.link.bytes())?;
+            self.paths.write(rows.paths.bytes())
+        })
+    }
+
+    /// Gives the number of paths.
+    pub(super) fn finish(self, output: &mut Output) -> Result<usize, FileError> {
+        output.finish(self.links)?;
+        output.finish(self.paths)?;
+        Ok(self.path_count)
+    }
+}

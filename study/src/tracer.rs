@@ -1,0 +1,95 @@
+//! Sets the ray engine up for a site.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use wavewalk_raytrace::{Backend, Completeness, Engine, Gpu, Limits};
+
+use crate::site::Site;
+use crate::{Error, Observer, Scene};
+
+/// Below this, the user is warned.
+const PROMISED_SHARE: f64 = 0.995;
+
+/// Where to trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum BackendChoice {
+    /// A hardware GPU if there is one, else the CPU.
+    #[default]
+    Auto,
+    /// The CPU.
+    Cpu,
+    /// Any adapter, a software one included.
+    Gpu,
+}
+
+/// Settings that take the place of the scene's.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TraceOverrides {
+    /// In place of the radio's.
+    pub frequency_ghz: Option<f64>,
+    /// Reflections and passages together.
+    pub max_interactions: Option<u32>,
+    /// Reflections alone.
+    pub max_reflections: Option<u32>,
+    /// From antenna to antenna.
+    pub max_loss_db: Option<f64>,
+}
+
+/// The ray engine for a site, and what it was set up with.
+pub(crate) struct Tracer {
+    pub(crate) engine: Engine,
+    pub(crate) frequency_ghz: f64,
+    pub(crate) limits: Limits,
+    pub(crate) backend_name: String,
+}
+
+impl Tracer {
+    pub(crate) fn new(
+        site: &Site,
+        overrides: TraceOverrides,
+        choice: BackendChoice,
+        observer: &dyn Observer,
+    ) -> Result<Self, Error> {
+        let tracing = site.scene.tracing;
+        let frequency_ghz = overrides.frequency_ghz.unwrap_or_else(|| site.radio.frequency_ghz());
+        let limits = Limits {
+            max_interactions: overrides.max_interactions.unwrap_or(tracing.max_interactions),
+            max_reflections: overrides.max_reflections.unwrap_or(tracing.max_reflections),
+            max_loss_db: overrides.max_loss_db.unwrap_or(tracing.max_loss_db),
+        };
+        warn_of_extrapolation(site.scene, frequency_ghz, observer);
+        let gpu = match choice {
+            BackendChoice::Auto => Gpu::hardware().ok(),
+            BackendChoice::Cpu => None,
+            BackendChoice::Gpu => Some(Gpu::any()?),
+        };
+        let backend_name = gpu.as_ref().map_or("CPU".into(), |gpu| format!("GPU ({})", gpu.name()));
+        let backend = gpu.map_or(Backend::Cpu, |gpu| Backend::Gpu(Arc::new(gpu)));
+        let engine = Engine::new(&site.scene.building, frequency_ghz, limits, &backend)?;
+        Ok(Self { engine, frequency_ghz, limits, backend_name })
+    }
+}
+
+pub(crate) fn warn_of_extrapolation(scene: &Scene, frequency_ghz: f64, observer: &dyn Observer) {
+    let building = &scene.building;
+    let in_layers = building.constructions.values().flatten().map(|(material, _)| material);
+    let in_solids = building.storeys.iter().flat_map(|storey| &storey.solids).map(|solid| &solid.material);
+    let is_beyond =
+        |name: &&String| building.medium(name).is_some_and(|medium| !medium.is_stated_at(frequency_ghz));
+    let beyond: BTreeSet<_> = in_layers.chain(in_solids).filter(is_beyond).map(String::as_str).collect();
+    if !beyond.is_empty() {
+        let (file, names) = (scene.source.file.display(), Vec::from_iter(beyond).join(", "));
+        observer.warn(&format!("{file}: ITU-R P.2040 does not cover {frequency_ghz} GHz for {names}; its figures are extrapolated"));
+    }
+}
+
+/// The rays of all anchors and the lowest of their shares, with a warning if that is low.
+pub(crate) fn overall_completeness(anchors: &[Completeness], observer: &dyn Observer) -> Completeness {
+    let share_found = anchors.iter().map(|anchor| anchor.share_found).fold(1.0, f64::min);
+    if share_found < PROMISED_SHARE {
+        let percent = 100.0 * share_found;
+        observer.warn(&format!("the most rays allowed find only about {percent:.1}% of one anchor's paths; those missed are long and narrow"));
+    }
+    Completeness { rays: anchors.iter().map(|anchor| anchor.rays).sum(), share_found }
+}

@@ -1,0 +1,116 @@
+//! `ekf`: a filter for real logs. It takes each range at its own time, ignores those that are far
+//! from its prediction, and starts again when the ranges agree with each other but not with it.
+
+use wavewalk_records::{Fix, Range};
+
+use crate::least_squares::{Solution, solve};
+use crate::motion::Motion;
+use crate::rounds::{LONGEST_GAP_S, Round, Rounds, Sighting};
+use crate::{Settings, Tracker};
+
+/// The filter is lost when this many rounds in a row, over at least this long, speak against it.
+/// Bursts of outliers are shorter.
+const DOUBTED_ROUNDS: u32 = 3;
+const DOUBTED_S: f64 = 0.5;
+/// A start waits this many rounds for one without an outlier.
+const ROUNDS_TO_WAIT: u32 = 3;
+/// Fixes stop when no round has been complete for this long, or for three times as long as the last took.
+const UNSUPPORTED_S: f64 = 2.0;
+
+pub(crate) struct Ekf {
+    rounds: Rounds,
+    settings: Settings,
+    motion: Option<Motion>,
+    /// When ranges were last ignored, back to the start of the open round.
+    ignored_at_s: Vec<f64>,
+    /// Since when, and for how many rounds, the ranges have spoken against the filter.
+    doubt: Option<(f64, u32)>,
+    rounds_waited: u32,
+    supported_until_s: f64,
+}
+
+impl Ekf {
+    pub(crate) fn new(rounds: Rounds, settings: Settings) -> Self {
+        Self {
+            rounds,
+            settings,
+            motion: None,
+            ignored_at_s: Vec::new(),
+            doubt: None,
+            rounds_waited: 0,
+            supported_until_s: f64::NEG_INFINITY,
+        }
+    }
+
+    fn filter(&mut self, sighting: &Sighting) {
+        let is_stale = sighting.time_s > self.supported_until_s + LONGEST_GAP_S;
+        self.motion.take_if(|motion| is_stale || sighting.time_s - motion.time_s > LONGEST_GAP_S);
+        let Some(motion) = &mut self.motion else { return };
+        motion.predict(sighting.time_s, self.settings.agility_m_per_s);
+        let (innovation_m, gradient) = sighting.residual_at(motion.place());
+        let noise_variance = self.settings.range_sigma_m.powi(2);
+        let sigmas = innovation_m.abs() / (motion.variance_along(gradient) + noise_variance).sqrt();
+        if sigmas <= self.settings.gate_sigmas {
+            motion.correct(innovation_m, gradient, noise_variance);
+        } else {
+            self.ignored_at_s.push(sighting.time_s);
+        }
+    }
+
+    /// Starts from a round, or judges by it whether the filter is lost.
+    fn review(&mut self, round: &Round) {
+        let start_s = round.sightings[0].time_s;
+        self.supported_until_s = round.end_s + UNSUPPORTED_S.max(3.0 * (round.end_s - start_s));
+        let ignored = self.ignored_at_s.extract_if(.., |time_s| *time_s <= round.end_s);
+        let ignored = ignored.filter(|&time_s| time_s >= start_s).count();
+        if self.motion.is_some() && ignored == 0 {
+            self.doubt = None;
+            return;
+        }
+
+        let solution = solve(&round.sightings);
+        let is_consistent = solution.worst_residual_m <= self.settings.range_sigma_m;
+        let must_start = if self.motion.is_none() {
+            self.rounds_waited += 1;
+            is_consistent || self.rounds_waited > ROUNDS_TO_WAIT
+        } else if is_consistent || 2 * ignored >= round.sightings.len() {
+            let (since_s, rounds) = self.doubt.get_or_insert((start_s, 0));
+            *rounds += 1;
+            *rounds >= DOUBTED_ROUNDS && round.end_s - *since_s >= DOUBTED_S
+        } else {
+            self.doubt = None;
+            false
+        };
+        if must_start {
+            self.start(round.end_s, &solution);
+        }
+    }
+
+    fn start(&mut self, time_s: f64, solution: &Solution) {
+        let sigma_m = self.settings.range_sigma_m.max(2.0 * solution.worst_residual_m);
+        self.motion = Some(Motion::at_rest(time_s, solution.place, solution.dilution * sigma_m.powi(2)));
+        (self.doubt, self.rounds_waited) = (None, 0);
+    }
+
+    fn fix(&mut self, time_s: f64) -> Option<Fix> {
+        let motion = self.motion.as_ref().filter(|_| time_s <= self.supported_until_s)?;
+        self.rounds.fix(time_s, motion.place())
+    }
+}
+
+impl Tracker for Ekf {
+    fn update(&mut self, range: &Range) -> Option<Fix> {
+        let sighting = self.rounds.sighting(range)?;
+        self.filter(&sighting);
+        if let Some(round) = self.rounds.push(sighting) {
+            self.review(&round);
+        }
+        self.fix(sighting.time_s)
+    }
+
+    fn finish(&mut self) -> Option<Fix> {
+        let round = self.rounds.close().filter(|_| self.motion.is_none())?;
+        self.review(&round);
+        self.fix(round.end_s)
+    }
+}

@@ -1,0 +1,17 @@
+//! Tracking filters. Internal to wavewalk.
+//!
+//! In: one tag's measurements, one at a time and in the order of time. Out: fixes.
+//! This crate sees anchors and measurements only, never the simulation's truth.
+
+mod ekf;
+mod layout;
+mod least_squares;
+mod motion;
+mod plain_ekf;
+mod rounds;
+mod settings;
+mod tracker;
+
+pub use layout::{Layout, LayoutError};
+pub use settings::Settings;
+pub use tracker::{Tracker, TrackerKind};

@@ -1,0 +1,82 @@
+//! Groups a tag's ranges into rounds, with one range to each anchor that was heard.
+
+use glam::{DVec2, DVec3};
+use wavewalk_records::{Fix, Range};
+
+use crate::Layout;
+use crate::layout::spans_the_plane;
+
+/// After a silence this long, what was known of a walker's position says nothing.
+pub(crate) const LONGEST_GAP_S: f64 = 5.0;
+
+/// A range, with where its anchor is.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sighting {
+    pub(crate) time_s: f64,
+    pub(crate) anchor: usize,
+    pub(crate) anchor_place: DVec2,
+    /// Of the anchor above the tag.
+    pub(crate) rise_m: f64,
+    pub(crate) range_m: f64,
+}
+
+impl Sighting {
+    /// How much longer the range is than it would be at a place, and how that range grows with the place.
+    pub(crate) fn residual_at(&self, place: DVec2) -> (f64, DVec2) {
+        let offset = place - self.anchor_place;
+        let predicted_m = offset.extend(self.rise_m).length().max(1e-6);
+        (self.range_m - predicted_m, offset / predicted_m)
+    }
+}
+
+/// Ranges to anchors that are not on one line, in the order of time.
+pub(crate) struct Round {
+    pub(crate) sightings: Vec<Sighting>,
+    pub(crate) end_s: f64,
+}
+
+pub(crate) struct Rounds {
+    layout: Layout,
+    tag_z: f64,
+    open: Vec<Sighting>,
+}
+
+impl Rounds {
+    pub(crate) fn new(layout: Layout, tag_z: f64) -> Self {
+        Self { layout, tag_z, open: Vec::new() }
+    }
+
+    pub(crate) fn fix(&self, time_s: f64, place: DVec2) -> Option<Fix> {
+        place.is_finite().then(|| Fix { time_s, position: place.extend(self.tag_z) })
+    }
+
+    pub(crate) fn sighting(&self, range: &Range) -> Option<Sighting> {
+        let &DVec3 { x, y, z } = self.layout.positions().get(range.anchor)?;
+        let &Range { time_s, anchor, range_m, .. } = range;
+        Some(Sighting { time_s, anchor, anchor_place: DVec2::new(x, y), rise_m: z - self.tag_z, range_m })
+    }
+
+    /// A round ends when every anchor has been heard, when one is heard again, or at a long gap.
+    pub(crate) fn push(&mut self, sighting: Sighting) -> Option<Round> {
+        let is_repeat = self.open.iter().any(|earlier| earlier.anchor == sighting.anchor);
+        let is_late = self.open.last().is_some_and(|last| sighting.time_s - last.time_s > LONGEST_GAP_S);
+        let ended = if is_late || (is_repeat && self.spans_the_plane()) { self.close() } else { None };
+        // Too few anchors were heard since this one's last range, so that range and those before it are stale.
+        if let Some(last_turn) = self.open.iter().position(|earlier| earlier.anchor == sighting.anchor) {
+            self.open.drain(..=last_turn);
+        }
+        self.open.push(sighting);
+        if self.open.len() == self.layout.positions().len() { self.close() } else { ended }
+    }
+
+    /// Ends the open round, which counts if its anchors can fix a position.
+    pub(crate) fn close(&mut self) -> Option<Round> {
+        let counts = self.spans_the_plane();
+        let sightings = std::mem::take(&mut self.open);
+        Some(Round { end_s: sightings.last().filter(|_| counts)?.time_s, sightings })
+    }
+
+    fn spans_the_plane(&self) -> bool {
+        spans_the_plane(self.open.iter().map(|sighting| sighting.anchor_place))
+    }
+}
