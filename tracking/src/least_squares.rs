@@ -6,7 +6,7 @@ use wavewalk_records::{Fix, Range};
 use crate::Tracker;
 use crate::rounds::{Round, Rounds, Sighting};
 
-/// The linear solution of Bregar, Novak and Mohorčič: rows (−2xᵢ, −2yᵢ, 1) for the unknowns
+/// The linear solution of Bregar et al.: rows (−2xᵢ, −2yᵢ, 1) for the unknowns
 /// (x, y, x² + y²), against dᵢ² − xᵢ² − yᵢ², where dᵢ is the range in plan.
 ///
 /// About the anchors' centre the third column is orthogonal to the others, and drops out.

@@ -1,4 +1,4 @@
-//! `ekf-plain`: the filter of Bregar, Novak and Mohorčič. It takes each round of ranges as if they
+//! `ekf-plain`: the filter of Bregar et al. It takes each round of ranges as if they
 //! were measured at once, and believes them all.
 
 use glam::DMat2;

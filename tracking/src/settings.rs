@@ -25,7 +25,7 @@ impl Default for Settings {
             // The accuracy that DW1000 modules are sold with is 10 cm in the clear; walls add to it.
             range_sigma_m: 0.15,
             gate_sigmas: 4.0,
-            // The noisiest anchor of Bregar, Novak and Mohorčič.
+            // The noisiest anchor of Bregar et al.
             plain_range_sigma_m: 0.023,
         }
     }

@@ -34,7 +34,7 @@ pub(crate) struct Ranging {
 
 impl Default for Ranging {
     fn default() -> Self {
-        // The shortest slot of Bregar, Novak and Mohorčič, and about the mean of their anchors' noise.
+        // The shortest slot of Bregar et al., and about the mean of their anchors' noise.
         Self { slot_ms: 14.28, distance: Distance::Traced, noise: Noise::On, sigma_m: 0.02 }
     }
 }

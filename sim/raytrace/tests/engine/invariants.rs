@@ -1,0 +1,165 @@
+//! What holds for every building, tested on seeded random ones.
+
+use std::ops::Range;
+
+use glam::dvec2;
+use wavewalk_raytrace::{Backend, Engine, Gpu, LIGHT_M_PER_NS, Limits, Path, TraceError};
+
+use crate::random::{Case, case};
+use crate::support::{FREQUENCY_GHZ, WAVENUMBER_PER_M, backends, gpu_backend, links};
+
+const LIMITS: Limits = Limits { max_interactions: 6, max_reflections: 4, max_loss_db: 105.0 };
+
+/// The software adapter is some twenty times slower, so it gets fewer buildings.
+fn seeds(backend: &Backend) -> Range<u64> {
+    if matches!(backend, Backend::Cpu) { 0..8 } else { 0..2 }
+}
+
+fn trace(case: &Case, limits: Limits, backend: &Backend) -> Vec<Vec<Path>> {
+    links(&case.building, limits, backend, case.anchor, &case.points)
+}
+
+fn is_same(a: &Path, b: &Path) -> bool {
+    (a.reflections, a.transmissions) == (b.reflections, b.transmissions)
+        && (a.delay_ns - b.delay_ns).abs() < 0.01
+        && (a.amplitude() - b.amplitude()).norm() < 0.01 * a.gain
+        && a.departure.distance(b.departure) < 1e-3
+        && a.arrival.distance(b.arrival) < 1e-3
+}
+
+/// Counts, over many links, the paths of one trace that another lacks.
+#[derive(Default)]
+struct Pool {
+    paths: usize,
+    lacking: usize,
+}
+
+impl Pool {
+    fn look_for(&mut self, wanted: &[Vec<Path>], among: &[Vec<Path>]) {
+        for (wanted, among) in wanted.iter().zip(among) {
+            self.paths += wanted.len();
+            self.lacking +=
+                wanted.iter().filter(|path| !among.iter().any(|other| is_same(path, other))).count();
+        }
+    }
+
+    fn compare(&mut self, a: &[Vec<Path>], b: &[Vec<Path>]) {
+        self.look_for(a, b);
+        self.look_for(b, a);
+    }
+
+    #[track_caller]
+    fn assert_complete(self) {
+        assert!(self.paths > 500, "only {} paths", self.paths);
+        assert!(self.lacking * 200 <= self.paths, "{} of {} paths are lacking", self.lacking, self.paths);
+    }
+}
+
+#[test]
+fn paths_do_not_depend_on_other_points_their_order_or_the_threads() {
+    let threads = |count| rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap();
+    for backend in backends() {
+        for seed in seeds(backend) {
+            let mut case = case(seed);
+            let mut all = threads(3).install(|| trace(&case, LIMITS, backend));
+            all.reverse();
+            case.points.reverse();
+            case.points.truncate(5);
+            assert_eq!(threads(1).install(|| trace(&case, LIMITS, backend)), all[..5], "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn paths_do_not_depend_on_how_or_where_the_building_is_drawn() {
+    for backend in backends() {
+        let (mut redrawn, mut moved) = (Pool::default(), Pool::default());
+        for seed in seeds(backend) {
+            let original = trace(&case(seed), LIMITS, backend);
+            redrawn.compare(&original, &trace(&case(seed).redrawn(), LIMITS, backend));
+            moved.compare(
+                &original,
+                &trace(&case(seed).moved(dvec2(461_234.567, 5_102_345.678)), LIMITS, backend),
+            );
+        }
+        redrawn.assert_complete();
+        moved.assert_complete();
+    }
+}
+
+#[test]
+fn wider_limits_remove_no_path() {
+    let narrow = Limits { max_interactions: 5, max_reflections: 3, max_loss_db: 100.0 };
+    for backend in backends() {
+        let mut pool = Pool::default();
+        for case in seeds(backend).map(case) {
+            let within = trace(&case, narrow, backend);
+            pool.look_for(&within, &trace(&case, LIMITS, backend));
+            let keeps_limits = |path: &Path| {
+                path.reflections <= 3
+                    && path.reflections + path.transmissions <= 5
+                    && path.gain_db() > -100.01
+            };
+            assert!(within.iter().flatten().all(keeps_limits));
+        }
+        pool.assert_complete();
+    }
+}
+
+#[test]
+fn no_path_is_listed_twice_gains_or_outruns_light() {
+    for backend in backends() {
+        for case in seeds(backend).map(|seed| case(seed).redrawn()) {
+            for (paths, point) in trace(&case, LIMITS, backend).iter().zip(&case.points) {
+                for (index, path) in paths.iter().enumerate() {
+                    let is_double = |other: &Path| {
+                        is_same(path, other) && (path.signature - other.signature).abs() < 1e-3
+                    };
+                    assert!(!paths[..index].iter().any(is_double), "{path:?}");
+                    assert!(f64::from(path.gain) * 2.0 * WAVENUMBER_PER_M * path.length_m <= 1.0 + 1e-6);
+                    assert!(path.delay_ns * LIGHT_M_PER_NS >= case.anchor.distance(*point) - 1e-12);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn swapping_the_ends_gives_the_same_paths() {
+    for backend in backends() {
+        let mut pool = Pool::default();
+        for case in seeds(backend).map(case) {
+            for (forth, &point) in trace(&case, LIMITS, backend).into_iter().zip(&case.points).take(3) {
+                let mut back = links(&case.building, LIMITS, backend, point, &[case.anchor]);
+                back[0].iter_mut().for_each(|path| std::mem::swap(&mut path.departure, &mut path.arrival));
+                pool.compare(&[forth], &back);
+            }
+        }
+        pool.assert_complete();
+    }
+}
+
+#[test]
+fn full_gpu_buffers_lead_to_more_batches_or_an_error() {
+    let open = |queue_bytes| gpu_backend(Gpu::with_queue_bytes(queue_bytes));
+    let (Some(roomy), Some(small), Some(tiny)) = (backends().nth(1), open(8 << 10), open(512)) else {
+        return;
+    };
+    let (case, limits) = (case(1), Limits { max_reflections: 2, ..LIMITS });
+    let expected = trace(&case, limits, roomy);
+    assert!(expected.concat().len() * 48 > 8 << 10, "the arrivals must overflow their queue");
+    assert_eq!(trace(&case, limits, &small), expected);
+    let engine = Engine::new(&case.building, FREQUENCY_GHZ, limits, &tiny).unwrap();
+    assert!(matches!(engine.source(case.anchor), Err(TraceError::TooManyPaths)));
+}
+
+#[test]
+fn limits_that_allow_too_many_paths_lead_to_an_error() {
+    let mut case = case(1);
+    let storey = &mut case.building.storeys[0];
+    (storey.floor, storey.ceiling) = ("mirror".into(), "mirror".into());
+    storey.walls[..4].iter_mut().for_each(|wall| wall.construction = "mirror".into());
+    let limits = Limits { max_interactions: 64, max_reflections: 64, max_loss_db: 300.0 };
+    let engine = Engine::new(&case.building, FREQUENCY_GHZ, limits, &Backend::Cpu).unwrap();
+    assert!(matches!(engine.source(case.anchor), Err(TraceError::TooManyPaths)));
+}

@@ -1,0 +1,87 @@
+//! Small buildings, and the back ends to trace them on.
+
+use std::io::Write;
+use std::sync::{Arc, LazyLock};
+
+use glam::{DVec2, DVec3, dvec2};
+use wavewalk_building::{Building, Storey, Wall};
+use wavewalk_raytrace::{Backend, Engine, Gpu, LIGHT_M_PER_NS, Limits, Path, TraceError};
+
+pub(crate) const FREQUENCY_GHZ: f64 = 3.9936;
+pub(crate) const WAVENUMBER_PER_M: f64 = std::f64::consts::TAU * FREQUENCY_GHZ / LIGHT_M_PER_NS;
+
+/// Nothing where there is no adapter, unless `WAVEWALK_REQUIRE_GPU` is set.
+pub(crate) fn gpu_backend(opened: Result<Gpu, TraceError>) -> Option<Backend> {
+    match opened {
+        Err(TraceError::NoAdapter) if std::env::var_os("WAVEWALK_REQUIRE_GPU").is_none() => {
+            // The test harness would hide `eprintln!`.
+            std::io::stderr().write_all(b"skipped on the GPU: there is no adapter\n").unwrap();
+            None
+        }
+        opened => Some(Backend::Gpu(Arc::new(opened.unwrap()))),
+    }
+}
+
+pub(crate) fn backends() -> impl Iterator<Item = &'static Backend> {
+    static GPU: LazyLock<Option<Backend>> = LazyLock::new(|| gpu_backend(Gpu::any()));
+    [&Backend::Cpu].into_iter().chain(&*GPU)
+}
+
+pub(crate) fn links(
+    building: &Building,
+    limits: Limits,
+    backend: &Backend,
+    anchor: DVec3,
+    points: &[DVec3],
+) -> Vec<Vec<Path>> {
+    assert!(!building.problems().has_errors(), "{:?}", building.problems());
+    let engine = Engine::new(building, FREQUENCY_GHZ, limits, backend).unwrap();
+    engine.source(anchor).unwrap().trace(points, |_, paths| paths.to_vec()).unwrap()
+}
+
+pub(crate) fn rectangle(low: DVec2, high: DVec2) -> Vec<DVec2> {
+    vec![low, low.with_x(high.x), high, low.with_y(high.y)]
+}
+
+pub(crate) fn wall(from: (f64, f64), to: (f64, f64), construction: &str) -> Wall {
+    Wall { from: from.into(), to: to.into(), construction: construction.into(), openings: Vec::new() }
+}
+
+/// One storey of 12 m × 8 m × 3 m with no walls, and with a floor and a ceiling of air.
+pub(crate) fn empty_hall() -> Building {
+    let mut building: Building = ron::from_str(
+        r#"(
+        materials: {
+            "perfect": (permittivity: 1.0, conductivity: 1e12),
+            "lossless": (permittivity: 4.0, conductivity: 0.0),
+            "foam": (permittivity: 1.5, conductivity: 0.02),
+        },
+        constructions: {
+            "air": [("air", 0.1)],
+            "mirror": [("perfect", 0.001)],
+            "lossless": [("lossless", 0.03)],
+            "concrete": [("concrete", 0.2)],
+            "drywall": [("plasterboard", 0.0125), ("air", 0.075), ("plasterboard", 0.0125)],
+            "lined": [("wood", 0.02), ("brick", 0.12)],
+            "lined backwards": [("brick", 0.12), ("wood", 0.02)],
+            "glass": [("glass", 0.006)],
+        },
+        storeys: [])"#,
+    )
+    .unwrap();
+    let outline = rectangle(DVec2::ZERO, dvec2(12.0, 8.0));
+    building.storeys.push(Storey {
+        height: 3.0,
+        outline,
+        floor: "air".into(),
+        ceiling: "air".into(),
+        walls: Vec::new(),
+        solids: Vec::new(),
+    });
+    building
+}
+
+pub(crate) fn ring(outline: &[DVec2], construction: &str) -> Vec<Wall> {
+    let next = outline.iter().cycle().skip(1);
+    outline.iter().zip(next).map(|(&from, &to)| wall(from.into(), to.into(), construction)).collect()
+}

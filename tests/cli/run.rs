@@ -1,0 +1,127 @@
+//! `run`, and `track` on what it writes.
+
+use std::fs;
+
+use crate::support::{Folder, Row, TWO_ROOMS, moments};
+
+fn two_rooms() -> Folder {
+    Folder::new().with("scene.ron", TWO_ROOMS)
+}
+
+/// Each range's anchor, and its excess over the distance to the truth at its time.
+fn range_errors_m(folder: &Folder) -> Vec<(String, f64)> {
+    let (anchors, truth) = (folder.table("anchors.csv"), folder.table("truth.csv"));
+    let error = |range: &Row| {
+        let time_s = range.number("time_s");
+        let next = truth.partition_point(|row| row.number("time_s") <= time_s).min(truth.len() - 1);
+        let between = |column| [&truth[next - 1], &truth[next]].map(|row| row.number(column));
+        let share = (time_s - between("time_s")[0]) / (between("time_s")[1] - between("time_s")[0]);
+        let anchor = anchors.iter().find(|anchor| anchor.text("id") == range.text("anchor")).unwrap();
+        let offsets = ["x", "y", "z"]
+            .map(|axis| between(axis)[0] * (1.0 - share) + between(axis)[1] * share - anchor.number(axis));
+        (
+            range.text("anchor").to_owned(),
+            range.number("range_m") - offsets.iter().map(|offset| offset * offset).sum::<f64>().sqrt(),
+        )
+    };
+    folder.table("ranges.csv").iter().map(error).collect()
+}
+
+#[test]
+fn the_office_shows_the_papers_findings() {
+    let folder = Folder::new();
+    let finished = folder.run("run");
+    assert_eq!(finished.stderr, "");
+    assert!(finished.stdout.contains("the paper: about 2") && finished.stdout.contains("report.html"));
+    for (filter, column) in
+        [("ekf", "mean_m"), ("ekf", "max_m"), ("ekf-plain", "mean_m"), ("ekf-plain", "max_m")]
+    {
+        assert!(folder.summary(filter, column) < folder.summary("ls", column), "{filter} {column}");
+    }
+    let with_walls_m = folder.summary("ekf", "mean_m");
+    folder.run("run --distance straight --max-reflections 0");
+    assert!(folder.summary("ekf", "mean_m") < with_walls_m / 5.0);
+}
+
+#[test]
+fn each_range_is_taken_where_the_tag_is_in_its_slot() {
+    let folder = two_rooms();
+    folder.run("run scene.ron --distance straight --noise off --slot-ms 33");
+    for (slot, range) in folder.table("ranges.csv").iter().enumerate() {
+        assert!((range.number("time_s") - 0.033 * slot as f64).abs() < 1e-6);
+        assert_eq!(range.text("anchor"), format!("A{}", slot % 3));
+    }
+    assert!(range_errors_m(&folder).iter().all(|(_, error_m)| error_m.abs() < 3e-5));
+}
+
+#[test]
+fn each_anchor_has_its_own_noise() {
+    let folder = two_rooms();
+    folder.run("run scene.ron --distance straight --slot-ms 1");
+    let errors_m = range_errors_m(&folder);
+    for (anchor, sigma_m) in [("A0", 0.02), ("A2", 0.1)] {
+        let (mean_m, deviation_m) =
+            moments(errors_m.iter().filter(|error| error.0 == anchor).map(|error| error.1));
+        assert!(
+            mean_m.abs() < 0.1 * sigma_m && (deviation_m / sigma_m - 1.0).abs() < 0.06,
+            "{anchor}: {mean_m} ± {deviation_m}"
+        );
+    }
+}
+
+#[test]
+fn traced_ranges_are_exact_in_sight_and_long_behind_concrete() {
+    let folder = two_rooms();
+    folder.run("run scene.ron --noise off");
+    let of_last_anchor: Vec<_> =
+        range_errors_m(&folder).into_iter().filter(|error| error.0 == "A2").collect();
+    assert!((of_last_anchor[0].1 - 0.26).abs() < 0.01);
+    assert!(of_last_anchor.last().unwrap().1.abs() < 3e-5);
+}
+
+#[test]
+fn one_seed_gives_the_same_bytes_for_any_threads() {
+    let folder = two_rooms();
+    let files = |options: &str| {
+        folder.run(&format!("run scene.ron {options}"));
+        ["anchors.csv", "truth.csv", "ranges.csv", "tracks.csv", "summary.csv", "report.html"]
+            .map(|name| folder.text(name))
+    };
+    let first = files("--seed 7 --threads 1");
+    assert!(first == files("--seed 7 --threads 5"));
+    assert!(first[2] != files("--seed 8")[2]);
+}
+
+#[test]
+fn track_repeats_a_run_from_its_tables_alone() {
+    let folder = two_rooms();
+    folder.run("run scene.ron --out first");
+    folder.run("track --anchors first/anchors.csv --ranges first/ranges.csv --truth first/truth.csv");
+    assert!(folder.text("tracks.csv") == fs::read_to_string(folder.path("first/tracks.csv")).unwrap());
+    assert!(folder.summary("ekf", "mean_m") > 0.0);
+}
+
+#[test]
+fn the_report_stands_alone_and_keeps_names_as_text() {
+    let scene = TWO_ROOMS
+        .replace("Two rooms", "<script>alert(1)</script>")
+        .replace("A1", "=<img src=x>")
+        .replace("T0", "\\\"><b>");
+    let folder = Folder::new().with("scene.ron", &scene);
+    folder.run("run scene.ron --seed 4711");
+    let report = folder.text("report.html");
+    for foreign in ["<script", "<img", "\"><b>", "<link", "http", "url(", "NaN"] {
+        assert!(!report.contains(foreign), "{foreign}");
+    }
+    for own in [
+        "&lt;script&gt;",
+        "Impulse response",
+        "Distribution of the errors",
+        "Anchor A2",
+        "4711",
+        env!("CARGO_PKG_VERSION"),
+    ] {
+        assert!(report.contains(own), "{own}");
+    }
+    assert!(folder.text("ranges.csv").contains(",'=<img"));
+}

@@ -1,0 +1,130 @@
+//! A scratch folder to run the command in, and the tables that it writes.
+
+use std::collections::HashMap;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+pub(crate) const TWO_ROOMS: &str = r#"(
+    version: 1,
+    name: "Two rooms",
+    constructions: {"wall": [("concrete", 0.2)], "slab": [("concrete", 0.2)]},
+    storeys: [(
+        height: 2.8,
+        outline: [(0.0, 0.0), (8.0, 0.0), (8.0, 5.0), (0.0, 5.0)],
+        floor: "slab",
+        ceiling: "slab",
+        walls: [
+            (from: (4.0, 0.0), to: (4.0, 5.0), construction: "wall", openings: [
+                (kind: Door, offset: 1.0, width: 0.9, height: 2.1),
+            ]),
+        ],
+        solids: [(outline: [(1.0, 1.0), (2.0, 1.0), (2.0, 1.4), (1.0, 1.4)], height: 2.0, material: "wood")],
+    )],
+    anchors: [
+        (id: "A0", position: (0.5, 0.5, 2.2)),
+        (id: "A1", position: (7.5, 0.5, 2.2)),
+        (id: "A2", position: (7.5, 4.5, 2.2), sigma_m: 0.1),
+    ],
+    walks: [(tag: "T0", height: 1.2, speed: 1.4, through: [(1.0, 3.0), (4.0, 1.45), (7.0, 3.0)])],
+)"#;
+
+pub(crate) fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Says so past the test harness, which would hide `eprintln!`.
+pub(crate) fn say_skipped(reason: &str) {
+    let line = format!("skipped {}: {reason}\n", std::thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+pub(crate) struct Folder(TempDir);
+
+pub(crate) struct Finished {
+    pub(crate) code: i32,
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+}
+
+impl Folder {
+    pub(crate) fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub(crate) fn with(self, name: &str, text: &str) -> Self {
+        fs::write(self.path(name), text).unwrap();
+        self
+    }
+
+    pub(crate) fn with_copy(self, name: &str, original: &Path) -> Self {
+        fs::copy(original, self.path(name)).unwrap();
+        self
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// The arguments are parted by spaces.
+    pub(crate) fn attempt(&self, arguments: &str) -> Finished {
+        let output = assert_cmd::cargo::cargo_bin_cmd!()
+            .current_dir(self.0.path())
+            .args(arguments.split(' '))
+            .output()
+            .unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Finished {
+            code: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    #[track_caller]
+    pub(crate) fn run(&self, arguments: &str) -> Finished {
+        let finished = self.attempt(arguments);
+        assert_eq!(finished.code, 0, "{}", finished.stderr);
+        finished
+    }
+
+    /// A file of the default output folder.
+    pub(crate) fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path("wavewalk-out").join(name)).unwrap()
+    }
+
+    /// A table of the default output folder.
+    pub(crate) fn table(&self, name: &str) -> Vec<Row> {
+        table(&self.path("wavewalk-out").join(name))
+    }
+
+    pub(crate) fn summary(&self, tracker: &str, column: &str) -> f64 {
+        self.table("summary.csv").iter().find(|row| row.text("tracker") == tracker).unwrap().number(column)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Row(HashMap<String, String>);
+
+impl Row {
+    pub(crate) fn text(&self, column: &str) -> &str {
+        &self.0[column]
+    }
+
+    pub(crate) fn number(&self, column: &str) -> f64 {
+        self.text(column).parse().unwrap()
+    }
+}
+
+pub(crate) fn table(file: &Path) -> Vec<Row> {
+    csv::Reader::from_path(file).unwrap().deserialize().map(|row| Row(row.unwrap())).collect()
+}
+
+/// The mean and the standard deviation.
+pub(crate) fn moments(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    let values: Vec<_> = values.collect();
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt())
+}

@@ -1,0 +1,106 @@
+//! The range trackers on made-up logs, whose truth is known.
+
+use glam::{DVec2, dvec2, dvec3};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use wavewalk_records::{Anchor, Fix, Range};
+use wavewalk_tracking::TrackerKind::{Ekf, LeastSquares, PlainEkf};
+use wavewalk_tracking::{Layout, LayoutError, Settings, TrackerKind};
+
+const TAG_Z: f64 = 0.8;
+
+fn anchors(places: &[(f64, f64, f64)]) -> Vec<Anchor> {
+    places.iter().map(|&(x, y, z)| Anchor { id: "A".into(), position: dvec3(x, y, z) }).collect()
+}
+
+fn room() -> Vec<Anchor> {
+    anchors(&[(0.0, 0.0, 2.5), (20.0, 0.0, 3.5), (20.0, 12.0, 1.0), (0.0, 12.0, 2.0)])
+}
+
+fn log(slot_s: f64, slots: usize, course: impl Fn(f64) -> DVec2) -> Vec<Range> {
+    let range = |slot: usize| {
+        let (time_s, anchor) = (slot as f64 * slot_s, slot % 4);
+        let range_m = course(time_s).extend(TAG_Z).distance(room()[anchor].position);
+        Range { time_s, tag: "T".into(), anchor, range_m, rssi_dbm: None, first_path_dbm: None }
+    };
+    (0..slots).map(range).collect()
+}
+
+fn follow(kind: TrackerKind, log: &[Range]) -> Vec<Fix> {
+    let mut tracker = kind.start(&Layout::new(&room()).unwrap(), TAG_Z, Settings::default());
+    let mut fixes: Vec<_> = log.iter().filter_map(|range| tracker.update(range)).collect();
+    fixes.extend(tracker.finish());
+    fixes
+}
+
+fn worst_after_m(start_s: f64, fixes: &[Fix], course: impl Fn(f64) -> DVec2) -> f64 {
+    let late = fixes.iter().filter(|fix| fix.time_s >= start_s);
+    late.map(|fix| fix.position.truncate().distance(course(fix.time_s))).reduce(f64::max).unwrap()
+}
+
+fn straight(time_s: f64) -> DVec2 {
+    dvec2(2.0, 3.0) + dvec2(1.2, 0.5) * time_s
+}
+
+#[test]
+fn exact_ranges_give_a_standing_tag_exactly_whatever_the_heights() {
+    let standing = |_| dvec2(3.0, 8.0);
+    for kind in TrackerKind::ALL {
+        assert!(worst_after_m(0.0, &follow(kind, &log(0.02, 40, standing)), standing) < 1e-6, "{kind}");
+    }
+}
+
+#[test]
+fn only_ekf_allows_for_motion_within_a_round() {
+    let log = log(0.1, 120, straight);
+    assert!(worst_after_m(6.0, &follow(Ekf, &log), straight) < 0.002);
+    for kind in [LeastSquares, PlainEkf] {
+        assert!(worst_after_m(6.0, &follow(kind, &log), straight) > 0.1, "{kind}");
+    }
+}
+
+#[test]
+fn ekf_ignores_outliers_even_at_the_start() {
+    let mut random = ChaCha8Rng::seed_from_u64(3);
+    let mut log = log(0.02, 600, straight);
+    for (slot, range) in log.iter_mut().enumerate() {
+        range.range_m += 0.03 * random.sample::<f64, _>(StandardNormal);
+        if slot == 1 || random.random_bool(0.05) {
+            range.range_m += random.random_range(2.0..15.0);
+        }
+    }
+    assert!(worst_after_m(0.0, &follow(Ekf, &log), straight) < 0.2);
+    assert!(worst_after_m(1.0, &follow(PlainEkf, &log), straight) > 1.0);
+}
+
+#[test]
+fn ekf_starts_again_after_a_jump_and_after_a_gap() {
+    let jumping = |time_s| if time_s < 4.0 { dvec2(3.0, 3.0) } else { dvec2(15.0, 9.0) };
+    let mut log = log(0.02, 1000, jumping);
+    assert!(worst_after_m(4.7, &follow(Ekf, &log), jumping) < 0.01);
+    log.retain(|range| !(3.0..12.0).contains(&range.time_s));
+    assert!(worst_after_m(0.0, &follow(Ekf, &log), jumping) < 0.01);
+}
+
+#[test]
+fn three_anchors_are_enough_and_two_give_no_position() {
+    let mut log = log(0.02, 600, straight);
+    log.retain(|range| range.anchor != 3);
+    for kind in TrackerKind::ALL {
+        assert!(worst_after_m(2.0, &follow(kind, &log), straight) < 0.1, "{kind}");
+    }
+    log.retain(|range| range.anchor != 2 || range.time_s < 3.0);
+    for kind in TrackerKind::ALL {
+        assert!(follow(kind, &log).last().unwrap().time_s < 5.1, "{kind}");
+    }
+    log.retain(|range| range.anchor != 2);
+    assert!(TrackerKind::ALL.iter().all(|&kind| follow(kind, &log).is_empty()));
+}
+
+#[test]
+fn layouts_that_cannot_fix_a_position_are_refused() {
+    assert_eq!(Layout::new(&room()[..2]).unwrap_err(), LayoutError::TooFew(2));
+    let diagonal = anchors(&[(0.0, 0.0, 1.0), (3.0, 4.01, 2.5), (6.0, 8.0, 0.5), (6.0, 8.0, 2.0)]);
+    assert_eq!(Layout::new(&diagonal).unwrap_err(), LayoutError::Collinear);
+}
