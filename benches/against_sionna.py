@@ -6,44 +6,21 @@ Sionna RT needs Debian's libllvm19 and 9 GB of memory.
 """
 
 import argparse
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import venv
-from dataclasses import dataclass
 from pathlib import Path
 
-BENCHES = Path(__file__).resolve().parent
-ROOT = BENCHES.parent
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+from timing import BENCHES, ROOT, TARGET, Timing, build, measure
+
 SIONNA = "sionna-rt==2.2.0"
 SIONNA_POINTS = 100
 REPEATS = 5
 
 
-@dataclass
-class Timing:
-    seconds: float
-    peak_mb: float
-    output: str
-
-
-def measure(command: list[str | Path]) -> Timing:
-    """Runs a whole process, and takes its wall time and peak resident memory."""
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        output = "".join(process.stdout or [])
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        sys.exit(f"{command[0]} failed with status {process.returncode}")
-    return Timing(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
-
-
-def time_wavewalk(points: int) -> tuple[Timing, int]:
+def time_wavewalk(wavewalk: Path, points: int) -> tuple[Timing, int]:
     """The median run on the job's first points, files included, and its number of links."""
     rows = (BENCHES / "office/points.csv").read_text().splitlines(keepends=True)
     runs = []
@@ -51,7 +28,7 @@ def time_wavewalk(points: int) -> tuple[Timing, int]:
         with tempfile.TemporaryDirectory(dir=TARGET) as folder:
             table = Path(folder, "points.csv")
             table.write_text("".join(rows[: points + 1]))
-            trace: list[str | Path] = [TARGET / "release/wavewalk", "trace", ROOT / "scenes/office.ron"]
+            trace: list[str | Path] = [wavewalk, "trace", ROOT / "scenes/office.ron"]
             options = ["--frequency-ghz", "3.9936", "--max-interactions", "11", "--backend", "cpu"]
             runs.append(measure([*trace, *options, "--points", table, "--out", folder]))
             links = len(Path(folder, "links.csv").read_text().splitlines()) - 1
@@ -72,14 +49,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", type=Path, help=f"an interpreter that has {SIONNA}")
     python = parser.parse_args().python or python_with_sionna()
-    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+    wavewalk = build()
 
     sionna = measure([python, BENCHES / "sionna_office.py", str(SIONNA_POINTS)])
     *_, found, per_link = sionna.output.splitlines()
     print(f"Sionna RT: {found.split(';')[0]} in its solver")
     print(f"  {1e3 * float(per_link):.3f} ms per link, {sionna.peak_mb:.0f} MB")
     for points in (sys.maxsize, SIONNA_POINTS):
-        ours, links = time_wavewalk(points)
+        ours, links = time_wavewalk(wavewalk, points)
         print(f"wavewalk: {ours.output.split(' at ')[0]}, {ours.seconds:.2f} s in all")
         ratio = float(per_link) * links / ours.seconds
         print(f"  {1e3 * ours.seconds / links:.3f} ms per link, {ours.peak_mb:.0f} MB: {ratio:.0f} times as fast")

@@ -5,8 +5,12 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
+use wavewalk_noise::Family;
+use wavewalk_protocols::{Protocol, Schedule};
+use wavewalk_radio::uwb::Receiver;
 use wavewalk_raytrace::Limits;
-use wavewalk_study::{BackendChoice, Distance, Noise, SiteOptions, TraceOverrides};
+use wavewalk_study::run::RangingOverrides;
+use wavewalk_study::{BackendChoice, Distance, Noise, NoiseBy, ResponseFormat, SiteOptions, TraceOverrides};
 use wavewalk_tracking::TrackerKind;
 
 /// Simulates indoor positioning: from a floor plan to radio paths, ranges, tracks and a report.
@@ -28,7 +32,7 @@ pub(crate) struct Arguments {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Simulate ranges along a scene's walks, track them, and write a report
+    /// Simulate measurements along a scene's walks, track them, and write a report
     #[command(after_help = "Example: wavewalk run office.ron --slot-ms 28.56 --out slow")]
     Run(Run),
     /// Print a scene's problems and a summary
@@ -37,32 +41,75 @@ pub(crate) enum Command {
     /// Write the paths from every anchor to every point
     #[command(after_help = "Example: wavewalk trace office.ron --points points.csv --max-reflections 3")]
     Trace(Trace),
-    /// Run trackers on a log of ranges
+    /// Run trackers on a log of ranges or time differences
     #[command(
         after_help = "Example: wavewalk track --anchors anchors.csv --ranges ranges.csv --tag-height 1.0"
     )]
     Track(Track),
+    /// Fit distributions to the ranges of links that stand still
+    #[command(after_help = "Example: wavewalk fit-noise static.csv --out noise")]
+    FitNoise(FitNoise),
 }
 
 #[derive(Args)]
 pub(crate) struct Run {
     /// The scene file [default: the built-in office]
     pub(crate) scene: Option<PathBuf>,
-    /// The time from one range to the next [default: the scene's, or 14.28]
-    #[arg(long, value_name = "MS", value_parser = number(0.001..=1e6))]
-    pub(crate) slot_ms: Option<f64>,
-    /// What a range measures [default: the scene's, or traced]
-    #[arg(long, value_parser = one_of([("straight", Distance::Straight), ("traced", Distance::Traced)]))]
-    pub(crate) distance: Option<Distance>,
-    /// Whether ranges scatter [default: the scene's, or on]
-    #[arg(long, value_parser = one_of([("on", Noise::On), ("off", Noise::Off)]))]
-    pub(crate) noise: Option<Noise>,
+    /// Also write each exchange's impulse response, with its true labels
+    #[arg(long, value_name = "FORMAT", value_parser = response_format())]
+    pub(crate) cir: Option<ResponseFormat>,
     #[command(flatten)]
     pub(crate) trackers: Trackers,
     #[command(flatten)]
     pub(crate) site: Site,
     #[command(flatten)]
     pub(crate) tracing: Tracing,
+    #[command(flatten)]
+    pub(crate) ranging: Ranging,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Ranging (each in place of the scene's setting)")]
+pub(crate) struct Ranging {
+    /// How a tag is measured [default: single-sided]
+    #[arg(long, value_parser = one_of(Protocol::ALL.map(|protocol| (protocol.name(), protocol))))]
+    protocol: Option<Protocol>,
+    /// How tags share the channel [default: round-robin]
+    #[arg(long, value_parser = one_of([("round-robin", Schedule::RoundRobin), ("aloha", Schedule::Aloha)]))]
+    schedule: Option<Schedule>,
+    /// The time from one exchange to the next, in round robin [default: 14.28]
+    #[arg(long, value_name = "MS", value_parser = number(0.001..=1e6))]
+    slot_ms: Option<f64>,
+    /// Each tag's exchanges per second, in ALOHA [default: 10]
+    #[arg(long, value_name = "HZ", value_parser = number(0.001..=1e4))]
+    rate_hz: Option<f64>,
+    /// How many tags share the walks [default: one to a walk]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=10_000))]
+    tags: Option<u16>,
+    /// Have the tags go back and forth for this long [default: once along]
+    #[arg(long, value_name = "S", value_parser = number(0.001..=1e6))]
+    duration_s: Option<f64>,
+    /// What a range measures [default: traced]
+    #[arg(long, value_parser = one_of([("straight", Distance::Straight), ("traced", Distance::Traced)]))]
+    distance: Option<Distance>,
+    /// Whether measurements scatter [default: on]
+    #[arg(long, value_parser = one_of([("on", Noise::On), ("off", Noise::Off)]))]
+    noise: Option<Noise>,
+    /// A noise.ron of fit-noise, in place of the receiver's own noise
+    #[arg(long, value_name = "RON")]
+    noise_file: Option<PathBuf>,
+    /// Take that file's links by anchor, or by whether they are clear or blocked [default: anchor]
+    #[arg(long, value_parser = one_of([("anchor", NoiseBy::Anchor), ("sight", NoiseBy::Sight)]))]
+    noise_by: Option<NoiseBy>,
+}
+
+#[derive(Args)]
+pub(crate) struct FitNoise {
+    /// A table of anchor,range_m, with x,y,z if the tag stood in several places
+    pub(crate) measurements: PathBuf,
+    /// Take this family, whatever the criterion says
+    #[arg(long, value_parser = one_of(Family::ALL.map(|family| (family.name(), family))))]
+    pub(crate) family: Option<Family>,
 }
 
 #[derive(Args)]
@@ -81,6 +128,9 @@ pub(crate) struct Trace {
     /// A table of x,y,z
     #[arg(long, value_name = "CSV")]
     pub(crate) points: PathBuf,
+    /// Also write each link's impulse response as the receiver sees it, with its true labels
+    #[arg(long, value_name = "FORMAT", value_parser = response_format())]
+    pub(crate) cir: Option<ResponseFormat>,
     #[command(flatten)]
     pub(crate) site: Site,
     #[command(flatten)]
@@ -93,8 +143,11 @@ pub(crate) struct Track {
     #[arg(required_unless_present = "anchors")]
     pub(crate) scene: Option<PathBuf>,
     /// A table of time_s,tag,anchor,range_m
+    #[arg(long, value_name = "CSV", required_unless_present = "tdoa", conflicts_with = "tdoa")]
+    pub(crate) ranges: Option<PathBuf>,
+    /// A table of time_s,tag,anchor,reference,difference_m
     #[arg(long, value_name = "CSV")]
-    pub(crate) ranges: PathBuf,
+    pub(crate) tdoa: Option<PathBuf>,
     /// A table of time_s,tag,x,y to score the tracks against
     #[arg(long, value_name = "CSV")]
     pub(crate) truth: Option<PathBuf>,
@@ -135,6 +188,9 @@ pub(crate) struct Tracing {
     /// The frequency to trace [default: the radio's]
     #[arg(long, value_name = "F", value_parser = number(0.001..=1000.0))]
     frequency_ghz: Option<f64>,
+    /// real finds a leading edge in noise; ideal times the first path however weak [default: the radio's, or real]
+    #[arg(long, value_parser = one_of([("real", Receiver::Real), ("ideal", Receiver::Ideal)]))]
+    receiver: Option<Receiver>,
     /// The most reflections and passages of a path together [default: the scene's, or 11]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=i64::from(Limits::MOST_INTERACTIONS)))]
     max_interactions: Option<u32>,
@@ -151,14 +207,52 @@ pub(crate) struct Tracing {
 
 impl From<Site> for SiteOptions {
     fn from(Site { radio, anchors }: Site) -> Self {
-        Self { radio, anchors }
+        Self { radio, anchors, ..Self::default() }
     }
 }
 
-impl From<Tracing> for TraceOverrides {
-    fn from(Tracing { frequency_ghz, max_interactions, max_reflections, max_loss_db, .. }: Tracing) -> Self {
-        Self { frequency_ghz, max_interactions, max_reflections, max_loss_db }
+impl Tracing {
+    pub(crate) fn site(&self, site: Site) -> SiteOptions {
+        SiteOptions { frequency_ghz: self.frequency_ghz, receiver: self.receiver, ..site.into() }
     }
+
+    pub(crate) fn overrides(&self) -> TraceOverrides {
+        let &Self { max_interactions, max_reflections, max_loss_db, .. } = self;
+        TraceOverrides { max_interactions, max_reflections, max_loss_db }
+    }
+}
+
+impl From<Ranging> for RangingOverrides {
+    fn from(flags: Ranging) -> Self {
+        let Ranging {
+            protocol,
+            schedule,
+            slot_ms,
+            rate_hz,
+            tags,
+            duration_s,
+            distance,
+            noise,
+            noise_file,
+            noise_by,
+        } = flags;
+        Self {
+            protocol,
+            schedule,
+            slot_ms,
+            rate_hz,
+            tags: tags.map(usize::from),
+            duration_s,
+            distance,
+            noise,
+            noise_file,
+            noise_by,
+        }
+    }
+}
+
+fn response_format() -> impl TypedValueParser<Value = ResponseFormat> {
+    one_of([("csv", ResponseFormat::Csv), ("npy", ResponseFormat::Npy)])
 }
 
 fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {

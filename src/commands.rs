@@ -5,10 +5,10 @@ use std::path::Path;
 use anyhow::Result;
 use indicatif::HumanCount;
 use wavewalk_raytrace::Completeness;
-use wavewalk_study::{Accuracy, Distance, Noise, Observer, Scene, check, run, trace, track};
+use wavewalk_study::{Accuracy, Distance, Noise, Observer, Scene, check, fit_noise, run, trace, track};
 use wavewalk_tracking::TrackerKind;
 
-use crate::arguments::{Arguments, Check, Command, Run, Trace, Track};
+use crate::arguments::{Arguments, Check, Command, FitNoise, Run, Trace, Track};
 
 /// Gives the text for standard output.
 pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<String> {
@@ -17,31 +17,62 @@ pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<S
     pool.install(|| match command {
         Command::Run(arguments) => simulate(arguments, seed, &out, observer),
         Command::Check(arguments) => summarise(&arguments, observer),
-        Command::Trace(arguments) => trace_points(arguments, &out, observer),
+        Command::Trace(arguments) => trace_points(arguments, seed, &out, observer),
+        Command::FitNoise(arguments) => fit(&arguments, &out, observer),
         Command::Track(arguments) => track_log(arguments, &out, observer),
     })
 }
 
 fn simulate(arguments: Run, seed: u64, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Run { scene, slot_ms, distance, noise, trackers, site, tracing } = arguments;
+    let Run { scene, cir, trackers, site, tracing, ranging } = arguments;
     let scene = scene.map_or_else(|| Scene::office(observer), |file| Scene::load(&file, observer))?;
-    let (site, backend, trackers) = (site.into(), tracing.backend, trackers.kinds);
-    let options =
-        run::Options { site, backend, overrides: tracing.into(), seed, slot_ms, distance, noise, trackers };
+    let (site, overrides, backend) = (tracing.site(site), tracing.overrides(), tracing.backend);
+    let options = run::Options {
+        site,
+        overrides,
+        backend,
+        seed,
+        ranging: ranging.into(),
+        trackers: trackers.kinds,
+        responses: cir,
+    };
     let outcome = run::run(&scene, &options, out, observer)?;
 
-    let mut lines =
-        vec![format!("{} ranges. {}\n", HumanCount(outcome.ranges as u64), rays(outcome.completeness))];
-    lines.push(error_table(&outcome.accuracies));
-    lines.extend(causes(&outcome));
-    if scene.is_office() {
-        lines.extend(beside_the_paper(&outcome.accuracies));
+    let heard = |count: usize, noun: &str, traced: &run::Traced| {
+        format!(
+            "{} {noun}s, from {} traced links. {}",
+            HumanCount(count as u64),
+            HumanCount(traced.links as u64),
+            rays(traced.completeness)
+        )
+    };
+    let mut lines = Vec::from_iter(outcome.levels.map(|(count, traced)| heard(count, "level", &traced)));
+    if let Some(ranging) = outcome.ranging {
+        lines.extend([heard(ranging.measurements, ranging.noun, &ranging.traced), traffic(&ranging.traffic)]);
+        lines.extend(
+            (!ranging.accuracies.is_empty()).then(|| format!("\n{}", error_table(&ranging.accuracies))),
+        );
+        lines.extend(causes(&ranging));
+        if scene.is_office() && ranging.traffic.tags.len() == 1 {
+            lines.extend(beside_the_paper(&ranging.accuracies));
+        }
     }
     lines.push(format!("Report: {}", out.join("report.html").display()));
     Ok(lines.join("\n"))
 }
 
-fn causes(outcome: &run::Outcome) -> Option<String> {
+fn traffic(traffic: &run::Traffic) -> String {
+    format!(
+        "{:.2} updates a second per tag. Air time {:.1}%, load {:.3}; {:.1}% of the exchanges collide and {:.1}% succeed.",
+        traffic.update_rate_hz(),
+        100.0 * traffic.total(|tag| tag.air_share),
+        traffic.load,
+        100.0 * traffic.share(|tag| tag.collisions),
+        100.0 * traffic.share(|tag| tag.successes),
+    )
+}
+
+fn causes(outcome: &run::RangingOutcome) -> Option<String> {
     let last_of =
         |wanted| outcome.inputs.iter().find(|&&(distance, noise, _)| (distance, noise) == wanted)?.2.last();
     let (noise, walls) =
@@ -89,10 +120,16 @@ fn summarise(arguments: &Check, observer: &dyn Observer) -> Result<String> {
     Ok(format!("{:?} has no errors.\n{}", summary.name, rows.join("\n")))
 }
 
-fn trace_points(arguments: Trace, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Trace { scene, points, site, tracing } = arguments;
-    let options =
-        trace::Options { points, site: site.into(), backend: tracing.backend, overrides: tracing.into() };
+fn trace_points(arguments: Trace, seed: u64, out: &Path, observer: &dyn Observer) -> Result<String> {
+    let Trace { scene, points, cir, site, tracing } = arguments;
+    let options = trace::Options {
+        points,
+        site: tracing.site(site),
+        backend: tracing.backend,
+        overrides: tracing.overrides(),
+        responses: cir,
+        seed,
+    };
     let outcome = trace::trace(&Scene::load(&scene, observer)?, &options, out, observer)?;
     Ok(format!(
         "{} paths on {} links at {:.4} GHz, traced on the {}.\n{}\nTables: {}, {}",
@@ -107,10 +144,11 @@ fn trace_points(arguments: Trace, out: &Path, observer: &dyn Observer) -> Result
 }
 
 fn track_log(arguments: Track, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Track { scene, ranges, truth, tag_height, trackers, site } = arguments;
+    let Track { scene, ranges, tdoa, truth, tag_height, trackers, site } = arguments;
     let scene = scene.map(|file| Scene::load(&file, observer)).transpose()?;
     let options = track::Options {
-        ranges,
+        holds_differences: tdoa.is_some(),
+        log: ranges.or(tdoa).unwrap_or_default(),
         truth,
         site: site.into(),
         trackers: trackers.kinds,
@@ -118,11 +156,36 @@ fn track_log(arguments: Track, out: &Path, observer: &dyn Observer) -> Result<St
     };
     let outcome = track::track(scene.as_ref(), &options, out, observer)?;
     let tags = if outcome.tags == 1 { "one tag".into() } else { format!("{} tags", outcome.tags) };
-    let mut lines = vec![format!("{} ranges of {tags}.", HumanCount(outcome.ranges as u64))];
+    let mut lines = vec![format!("{} measurements of {tags}.", HumanCount(outcome.measurements as u64))];
     if !outcome.accuracies.is_empty() {
         lines.push(format!("\n{}", error_table(&outcome.accuracies)));
     }
     lines.push(format!("Report: {}", out.join("report.html").display()));
+    Ok(lines.join("\n"))
+}
+
+fn fit(arguments: &FitNoise, out: &Path, observer: &dyn Observer) -> Result<String> {
+    let links = fit_noise::fit_noise(&arguments.measurements, arguments.family, out, observer)?;
+    let mut lines = vec![format!(
+        "{:<14}{:>10}{:>12}{:>9}{:>7}  link",
+        "family", "mean (m)", "sigma (cm)", "samples", "p"
+    )];
+    lines.extend(links.iter().map(|link| {
+        let chosen = link.fit.chosen();
+        let (family, sigma_cm) = (chosen.distribution.family(), 100.0 * chosen.distribution.sigma_m());
+        let p_value = if chosen.p_value.is_nan() { "–".into() } else { format!("{:.3}", chosen.p_value) };
+        format!(
+            "{family:<14}{:>10.3}{sigma_cm:>12.2}{:>9}{p_value:>7}  {}",
+            chosen.centre_m,
+            link.fit.histogram.total(),
+            link.name
+        )
+    }));
+    lines.push(format!(
+        "\nNoise file: {}\nReport: {}",
+        out.join("noise.ron").display(),
+        out.join("report.html").display()
+    ));
     Ok(lines.join("\n"))
 }
 

@@ -203,7 +203,12 @@ pub(crate) fn polygon(outline: &[DVec2]) -> Polygon {
 }
 
 pub(crate) fn encloses(outline: &[DVec2], point: DVec2) -> bool {
-    polygon(outline).contains(&Point::new(point.x, point.y))
+    // Most points are far away, and need no polygon.
+    let is_near = (0..2).all(|axis| {
+        outline.iter().any(|corner| corner[axis] < point[axis])
+            && outline.iter().any(|corner| corner[axis] > point[axis])
+    });
+    is_near && polygon(outline).contains(&Point::new(point.x, point.y))
 }
 
 /// The sides of a closed outline, without those of no length.

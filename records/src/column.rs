@@ -32,7 +32,13 @@ pub(crate) const ANCHOR: Column = column("anchor", Quantity::Text, &["anchor", "
 pub(crate) const RANGE: Column = column("range_m", Quantity::Length, &["range", "distance", "dist"]);
 pub(crate) const RSSI: Column = column("rssi_dbm", Quantity::Level, &["rssi", "rss", "rxpower", "rxlevel"]);
 pub(crate) const FIRST_PATH: Column =
-    column("first_path_dbm", Quantity::Level, &["firstpath", "firstpathpower", "fppower"]);
+    column("first_path_dbm", Quantity::Level, &["firstpath", "firstpathpower", "fppower", "rssifp"]);
+
+pub(crate) const REFERENCE: Column = column("reference", Quantity::Text, &["reference", "referenceanchor"]);
+pub(crate) const DIFFERENCE: Column =
+    column("difference_m", Quantity::Length, &["difference", "rangedifference"]);
+pub(crate) const LINK: Column = column("link", Quantity::Text, &["link", "linkid"]);
+pub(crate) const SIGHT: Column = column("line_of_sight", Quantity::Text, &["lineofsight", "los", "label"]);
 
 impl Quantity {
     /// Each unit's spellings, and how many of it make the project's own.

@@ -5,6 +5,7 @@
 
 mod column;
 mod error;
+mod npy;
 mod number;
 mod output;
 pub mod read;
@@ -15,7 +16,8 @@ mod text;
 pub mod write;
 
 pub use error::FileError;
+pub use npy::NpyFile;
 pub use output::{Output, OutputFile};
-pub use records::{Anchor, Fix, Name, Range, TruePosition};
+pub use records::{Anchor, Difference, Fix, Level, Measurement, Name, Range, TruePosition};
 pub use rows::{Rows, TextCell};
 pub use text::read_text;

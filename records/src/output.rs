@@ -1,7 +1,7 @@
 //! A folder of results whose files appear whole, and only once all are written.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
@@ -86,6 +86,11 @@ impl Drop for Output {
 }
 
 impl OutputFile {
+    /// Goes back to the start, to fill in a header.
+    pub(crate) fn rewind(&mut self) -> Result<(), FileError> {
+        self.writer.rewind().map_err(|error| unwritable(&self.path, &error))
+    }
+
     /// Appends to the file.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), FileError> {
         self.writer.write_all(bytes).map_err(|error| unwritable(&self.path, &error))

@@ -5,12 +5,17 @@ use std::path::Path;
 
 use glam::{DVec2, DVec3};
 
-use crate::column::{ANCHOR, FIRST_PATH, ID, RANGE, RSSI, TAG, TIME, X, Y, Z};
+use crate::column::{
+    ANCHOR, DIFFERENCE, FIRST_PATH, ID, LINK, RANGE, REFERENCE, RSSI, SIGHT, TAG, TIME, X, Y, Z,
+};
 use crate::table::{Row, Table};
-use crate::{Anchor, FileError, Name, Range, TruePosition};
+use crate::{Anchor, Difference, FileError, Measurement, Name, Range, TruePosition};
 
 /// The tag of a log that names none.
 pub const ONLY_TAG: &str = "T0";
+
+/// Antenna delay can make a short range read a little below zero, but no more.
+pub const LEAST_RANGE_M: f64 = -1.0;
 
 /// A record, and the line of the file that it came from.
 pub type Lined<T> = (T, u64);
@@ -48,8 +53,9 @@ pub fn ranges(file: &Path, anchors: &[Anchor], warnings: &mut Vec<String>) -> Re
         match (numbers.get(id), row.optional_number(RANGE)?) {
             (None, _) => left_out.add(&row, format!("the anchor {id:?} is not among the anchors")),
             (_, None) => left_out.add(&row, "range_m is empty or not a number".into()),
-            // Antenna delay can make a short range read a little below zero, but no more.
-            (_, Some(range_m)) if range_m <= -1.0 => left_out.add(&row, "range_m is negative".into()),
+            (_, Some(range_m)) if range_m <= LEAST_RANGE_M => {
+                left_out.add(&row, "range_m is negative".into())
+            }
             (Some(&anchor), Some(range_m)) => ranges.push(Range {
                 time_s: row.number(TIME)?,
                 tag: tags.of_row(&row)?,
@@ -64,6 +70,74 @@ pub fn ranges(file: &Path, anchors: &[Anchor], warnings: &mut Vec<String>) -> Re
     // Ties go by anchor, so that the order of the rows does not matter.
     ranges.sort_by(|a, b| a.time_s.total_cmp(&b.time_s).then(a.anchor.cmp(&b.anchor)));
     Ok(ranges)
+}
+
+/// `time_s,tag,anchor,reference,difference_m`, in the order of time and with each blink's rows together.
+pub fn differences(
+    file: &Path,
+    anchors: &[Anchor],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Difference>, FileError> {
+    let table = Table::read(file, &[TIME, ANCHOR, REFERENCE, DIFFERENCE], &[TAG], warnings)?;
+    let numbers: HashMap<_, _> = anchors.iter().map(|anchor| &*anchor.id).zip(0..).collect();
+    let (mut tags, mut left_out, mut differences) = (Tags::of(&table), LeftOut::default(), Vec::new());
+    for row in table.rows() {
+        let [anchor, reference] =
+            [row.text(ANCHOR)?, row.text(REFERENCE)?].map(|id| numbers.get(id).ok_or(id));
+        match (anchor, reference, row.optional_number(DIFFERENCE)?) {
+            (Err(id), ..) | (_, Err(id), _) => {
+                left_out.add(&row, format!("the anchor {id:?} is not among the anchors"))
+            }
+            (.., None) => left_out.add(&row, "difference_m is empty or not a number".into()),
+            _ if anchor == reference => left_out.add(&row, "the anchor is its own reference".into()),
+            (Ok(&anchor), Ok(&reference), Some(difference_m)) => {
+                differences.push(Difference {
+                    time_s: row.number(TIME)?,
+                    tag: tags.of_row(&row)?,
+                    anchor,
+                    reference,
+                    difference_m,
+                });
+            }
+        }
+    }
+    left_out.report(file, differences.is_empty(), warnings)?;
+    differences.sort_by(|a, b| {
+        a.time_s.total_cmp(&b.time_s).then((a.reference, a.anchor).cmp(&(b.reference, b.anchor)))
+    });
+    Ok(differences)
+}
+
+/// `anchor,range_m`, and whatever else tells links apart or describes them.
+pub fn measurements(file: &Path, warnings: &mut Vec<String>) -> Result<Vec<Measurement>, FileError> {
+    let table =
+        Table::read(file, &[ANCHOR, RANGE], &[TAG, LINK, X, Y, Z, RSSI, FIRST_PATH, SIGHT], warnings)?;
+    let (mut left_out, mut measurements) = (LeftOut::default(), Vec::new());
+    for row in table.rows() {
+        match row.optional_number(RANGE)? {
+            None => left_out.add(&row, "range_m is empty or not a number".into()),
+            Some(range_m) => measurements.push(Measurement {
+                anchor: row.text(ANCHOR)?.into(),
+                names: [TAG, LINK].map(|column| row.optional_text(column).map(Name::from)),
+                place: [row.optional_number(X)?, row.optional_number(Y)?, row.optional_number(Z)?],
+                range_m,
+                rssi_dbm: row.optional_number(RSSI)?,
+                first_path_dbm: row.optional_number(FIRST_PATH)?,
+                has_line_of_sight: row.optional_text(SIGHT).and_then(sight_of),
+            }),
+        }
+    }
+    left_out.report(file, measurements.is_empty(), warnings)?;
+    Ok(measurements)
+}
+
+/// By a label's last word, as in "NDP NLOS".
+fn sight_of(label: &str) -> Option<bool> {
+    match label.rsplit(' ').next()?.to_lowercase().as_str() {
+        "1" | "true" | "yes" | "los" | "clear" => Some(true),
+        "0" | "false" | "no" | "nlos" | "blocked" => Some(false),
+        _ => None,
+    }
 }
 
 /// `time_s,tag,x,y` and an optional `z`, in the order of time.

@@ -33,6 +33,55 @@ pub struct Range {
     pub first_path_dbm: Option<f64>,
 }
 
+/// How much further a tag is from one anchor than from another, by one blink.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Difference {
+    /// The differences of one blink share it.
+    pub time_s: f64,
+    /// The sender.
+    pub tag: Name,
+    /// By its place in the list of anchors.
+    pub anchor: usize,
+    /// The anchor whose distance is taken off.
+    pub reference: usize,
+    /// The difference of the arrival times, as a distance.
+    pub difference_m: f64,
+}
+
+/// One narrowband packet's level at one anchor.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Level {
+    /// On any clock that the whole log shares.
+    pub time_s: f64,
+    /// The sender.
+    pub tag: Name,
+    /// By its place in the list of anchors.
+    pub anchor: usize,
+    /// As the radio reports it.
+    pub rssi_dbm: f64,
+    /// The packet's channel.
+    pub frequency_ghz: f64,
+}
+
+/// One reading of a link whose ends stand still.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measurement {
+    /// The anchor's id.
+    pub anchor: Name,
+    /// The tag's name and the link's, as far as the table gives them.
+    pub names: [Option<Name>; 2],
+    /// The tag's x, y and z, as far as the table gives them.
+    pub place: [Option<f64>; 3],
+    /// As the radio reports it.
+    pub range_m: f64,
+    /// The level of all paths together.
+    pub rssi_dbm: Option<f64>,
+    /// The level of the first path.
+    pub first_path_dbm: Option<f64>,
+    /// Whether the link is labelled as clear or as blocked.
+    pub has_line_of_sight: Option<bool>,
+}
+
 /// Where a tag really was.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TruePosition {

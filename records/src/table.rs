@@ -100,10 +100,11 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn text(&self, column: Column) -> Result<&'a str, FileError> {
-        match self.cell(column).0 {
-            "" => Err(self.error(format!("{} is empty", column.name))),
-            text => Ok(without_formula_guard(text)),
-        }
+        self.optional_text(column).ok_or_else(|| self.error(format!("{} is empty", column.name)))
+    }
+
+    pub(crate) fn optional_text(&self, column: Column) -> Option<&'a str> {
+        Some(without_formula_guard(self.cell(column).0)).filter(|text| !text.is_empty())
     }
 
     pub(crate) fn number(&self, column: Column) -> Result<f64, FileError> {
@@ -196,7 +197,10 @@ fn locate(column: Column, header: &StringRecord) -> Result<Option<Found>, String
 
 fn is_summary(record: &StringRecord) -> bool {
     let label = record.iter().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches([':', '.']);
-    SUMMARY_WORDS.iter().any(|word| label.eq_ignore_ascii_case(word))
+    // A label such as "Distance Mean" has one figure beside it.
+    let is_short = record.iter().filter(|cell| !cell.is_empty()).count() <= 2;
+    let key = if is_short { label.rsplit(' ').next().unwrap_or(label) } else { label };
+    SUMMARY_WORDS.iter().any(|word| key.eq_ignore_ascii_case(word))
 }
 
 fn check_shape(record: &StringRecord, header: &StringRecord) -> Result<(), String> {

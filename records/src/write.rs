@@ -1,6 +1,6 @@
 //! Records as the tables that [`crate::read`] takes back.
 
-use crate::{Anchor, Fix, Range, Rows, TextCell, TruePosition};
+use crate::{Anchor, Difference, Fix, Level, Range, Rows, TextCell, TruePosition};
 
 /// `anchors.csv`.
 pub fn anchors(anchors: &[Anchor]) -> Rows {
@@ -27,7 +27,7 @@ pub fn truth(truth: &[TruePosition]) -> Rows {
 
 /// `ranges.csv`.
 pub fn ranges(ranges: &[Range], anchors: &[Anchor]) -> Rows {
-    let ids: Vec<_> = anchors.iter().map(|anchor| TextCell::new(&anchor.id)).collect();
+    let ids = cells_of(anchors);
     let mut rows = Rows::under("time_s,tag,anchor,range_m,rssi_dbm,first_path_dbm");
     for range in ranges {
         rows.number::<6>(range.time_s).text(&TextCell::new(&range.tag)).text(&ids[range.anchor]);
@@ -39,16 +39,40 @@ pub fn ranges(ranges: &[Range], anchors: &[Anchor]) -> Rows {
     rows
 }
 
-/// A range as `ranges.csv` keeps it, so that tracking it now or from the file gives the same.
-pub fn as_written(range: Range) -> Range {
-    let rounded = |value: f64, per_unit: f64| (value * per_unit).round() / per_unit;
-    Range {
-        time_s: rounded(range.time_s, 1e6),
-        range_m: rounded(range.range_m, 1e5),
-        rssi_dbm: range.rssi_dbm.map(|level| rounded(level, 1e2)),
-        first_path_dbm: range.first_path_dbm.map(|level| rounded(level, 1e2)),
-        ..range
+/// `tdoa.csv`.
+pub fn differences(differences: &[Difference], anchors: &[Anchor]) -> Rows {
+    let ids = cells_of(anchors);
+    let mut rows = Rows::under("time_s,tag,anchor,reference,difference_m");
+    for Difference { time_s, tag, anchor, reference, difference_m } in differences {
+        rows.number::<6>(*time_s).text(&TextCell::new(tag)).text(&ids[*anchor]).text(&ids[*reference]);
+        rows.number::<5>(*difference_m).end();
     }
+    rows
+}
+
+/// `rssi.csv`.
+pub fn levels(levels: &[Level], anchors: &[Anchor]) -> Rows {
+    let ids = cells_of(anchors);
+    let mut rows = Rows::under("time_s,tag,anchor,rssi_dbm,frequency_ghz");
+    for Level { time_s, tag, anchor, rssi_dbm, frequency_ghz } in levels {
+        rows.number::<6>(*time_s).text(&TextCell::new(tag)).text(&ids[*anchor]);
+        rows.number::<2>(*rssi_dbm).number::<4>(*frequency_ghz).end();
+    }
+    rows
+}
+
+fn cells_of(anchors: &[Anchor]) -> Vec<TextCell> {
+    anchors.iter().map(|anchor| TextCell::new(&anchor.id)).collect()
+}
+
+/// A time as the tables keep it, so that tracking a log now or from its file gives the same.
+pub fn as_written_s(time_s: f64) -> f64 {
+    (time_s * 1e6).round() / 1e6
+}
+
+/// A length as the tables keep it.
+pub fn as_written_m(length_m: f64) -> f64 {
+    (length_m * 1e5).round() / 1e5
 }
 
 /// `tracks.csv`, from each track's tag, tracker and fixes.

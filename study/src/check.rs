@@ -41,10 +41,11 @@ pub struct Summary {
 /// Gives the warnings that tracing would, and sums the scene up.
 pub fn check(scene: &Scene, observer: &dyn Observer) -> Result<Summary, Error> {
     for (name, radio) in &scene.radios {
-        let options = SiteOptions { radio: Some(name.clone()), anchors: None };
+        let options = SiteOptions { radio: Some(name.clone()), ..SiteOptions::default() };
         Site::new(scene, &options, observer)?.antennas(observer);
         warn_of_extrapolation(scene, radio.frequency_ghz(), observer);
     }
+    crate::run::review(scene, observer)?;
     let building = &scene.building;
     let (low, high) = building.bounds();
     let openings = |kind| {

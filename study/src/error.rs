@@ -9,9 +9,9 @@ pub enum Error {
     /// A file cannot be read, written or used.
     #[error(transparent)]
     File(#[from] FileError),
-    /// A scene has errors, one to a line.
+    /// A scene or noise file has errors, one to a line.
     #[error("{}", .0.join("\n"))]
-    Scene(Vec<String>),
+    Problems(Vec<String>),
     /// The options do not fit the input.
     #[error("{0}")]
     Call(String),

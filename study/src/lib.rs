@@ -1,13 +1,17 @@
 //! The scene file, and what users ask of it. Internal to wavewalk.
 //!
 //! In: a scene, tables and options. Out: a folder of tables and a report. Each question has a
-//! module: [`check`], [`trace`], [`run`] and [`track`].
+//! module: [`check`], [`trace`], [`run`], [`track`] and [`fit_noise`].
 
 pub mod check;
 mod error;
+pub mod fit_noise;
 mod metrics;
+mod noise_file;
 mod observer;
 mod report;
+mod responses;
+mod ron_file;
 pub mod run;
 mod scene;
 mod site;
@@ -19,6 +23,7 @@ mod tracks;
 pub use error::Error;
 pub use metrics::Accuracy;
 pub use observer::Observer;
-pub use scene::{Distance, Noise, Scene};
+pub use responses::ResponseFormat;
+pub use scene::{Distance, Noise, NoiseBy, Scene};
 pub use site::SiteOptions;
 pub use tracer::{BackendChoice, TraceOverrides};

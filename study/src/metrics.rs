@@ -2,6 +2,7 @@
 
 use glam::DVec2;
 use indexmap::IndexMap;
+use wavewalk_noise::{mean, quantile, sorted};
 use wavewalk_records::{Name, Rows, TextCell, TruePosition};
 use wavewalk_tracking::TrackerKind;
 
@@ -124,26 +125,6 @@ pub(crate) fn table(accuracies: &[Accuracy]) -> Rows {
         accuracy.figures_m().into_iter().fold(&mut rows, Rows::number::<5>).end();
     }
     rows
-}
-
-pub(crate) fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values
-}
-
-/// NaN for no values.
-pub(crate) fn mean(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-    sum / count
-}
-
-/// Interpolated between ranks, as NumPy does by default. NaN for no values.
-pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
-    let rank = share * last as f64;
-    let (low, high) = (sorted[rank as usize], sorted[last.min(rank as usize + 1)]);
-    low + (high - low) * rank.fract()
 }
 
 #[cfg(test)]

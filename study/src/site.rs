@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use glam::DVec3;
 use wavewalk_building::{Place, unknown_name};
 use wavewalk_radio::Radio;
+use wavewalk_radio::uwb::Receiver;
 use wavewalk_records::{Anchor, FileError, read};
 
 use crate::observer::reading;
+use crate::scene::SceneAnchor;
 use crate::{Error, Observer, Scene};
 
 /// Which of a scene's radios and anchors to use.
@@ -17,13 +19,17 @@ pub struct SiteOptions {
     pub radio: Option<String>,
     /// A table of anchors, in place of the scene's.
     pub anchors: Option<PathBuf>,
+    /// In place of the radio's.
+    pub frequency_ghz: Option<f64>,
+    /// In place of a UWB radio's.
+    pub receiver: Option<Receiver>,
 }
 
 /// One radio of a scene, and the anchors that carry it.
 pub(crate) struct Site<'a> {
     pub(crate) scene: &'a Scene,
     pub(crate) radio_name: &'a str,
-    pub(crate) radio: &'a Radio,
+    pub(crate) radio: Radio,
     pub(crate) anchors: Vec<Anchor>,
     /// The file that gave the anchors, or their place in the scene.
     pub(crate) anchors_origin: String,
@@ -36,6 +42,16 @@ impl<'a> Site<'a> {
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
         let (radio_name, radio) = choose_radio(scene, options.radio.as_deref())?;
+        let mut radio = radio.clone();
+        match &mut radio {
+            Radio::Uwb(uwb) => {
+                uwb.frequency_ghz = options.frequency_ghz.or(uwb.frequency_ghz);
+                uwb.receiver = options.receiver.unwrap_or(uwb.receiver);
+            }
+            Radio::Narrowband(narrowband) => {
+                narrowband.frequency_ghz = options.frequency_ghz.unwrap_or(narrowband.frequency_ghz);
+            }
+        }
         let mut anchors = Vec::new();
         if let Some(file) = &options.anchors {
             for (anchor, line) in reading(observer, |warnings| read::anchors(file, warnings))? {
@@ -55,6 +71,22 @@ impl<'a> Site<'a> {
             None => scene.source.cite(&Place::of("anchors")),
         };
         Ok(Self { scene, radio_name, radio, anchors, anchors_origin })
+    }
+
+    /// The scene's anchor of the same id, whose noise and clock one from a table takes.
+    pub(crate) fn in_scene(&self, anchor: usize) -> Option<&SceneAnchor> {
+        self.scene.anchors.iter().find(|other| *other.id == *self.anchors[anchor].id)
+    }
+
+    /// Refuses a site without anchors.
+    pub(crate) fn require_anchors(&self) -> Result<(), FileError> {
+        let cause = || {
+            format!(
+                "tracing needs an anchor with the radio {:?}; add one, or give --anchors",
+                self.radio_name
+            )
+        };
+        if self.anchors.is_empty() { Err(FileError::new(&self.scene.source.file, cause())) } else { Ok(()) }
     }
 
     /// Where each anchor is traced, with a warning for those that are not where they were put.

@@ -26,8 +26,6 @@ pub enum BackendChoice {
 /// Settings that take the place of the scene's.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TraceOverrides {
-    /// In place of the radio's.
-    pub frequency_ghz: Option<f64>,
     /// Reflections and passages together.
     pub max_interactions: Option<u32>,
     /// Reflections alone.
@@ -52,7 +50,7 @@ impl Tracer {
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
         let tracing = site.scene.tracing;
-        let frequency_ghz = overrides.frequency_ghz.unwrap_or_else(|| site.radio.frequency_ghz());
+        let frequency_ghz = site.radio.frequency_ghz();
         let limits = Limits {
             max_interactions: overrides.max_interactions.unwrap_or(tracing.max_interactions),
             max_reflections: overrides.max_reflections.unwrap_or(tracing.max_reflections),

@@ -1,14 +1,14 @@
-//! `track`: trackers on any log of ranges.
+//! `track`: trackers on any log of ranges or time differences.
 
 use std::path::{Path, PathBuf};
 
-use wavewalk_records::{Anchor, FileError, Output, Range, TruePosition, read};
-use wavewalk_tracking::{Layout, TrackerKind};
+use wavewalk_records::{Anchor, FileError, Output, TruePosition, read};
+use wavewalk_tracking::TrackerKind;
 
 use crate::metrics::{self, Truth};
 use crate::observer::reading;
 use crate::site::Site;
-use crate::tracks::{self, TOO_FEW_HEARD, Track, Trackers};
+use crate::tracks::{self, Log, Track, Trackers};
 use crate::{Accuracy, Error, Observer, Scene, SiteOptions, report};
 
 /// About where a hand or a chest carries a tag.
@@ -18,7 +18,9 @@ const DEFAULT_TAG_Z: f64 = 1.2;
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The log.
-    pub ranges: PathBuf,
+    pub log: PathBuf,
+    /// Whether the log is of time differences, not of ranges.
+    pub holds_differences: bool,
     /// Where the tags really were.
     pub truth: Option<PathBuf>,
     /// The radio and the anchors.
@@ -33,7 +35,7 @@ pub struct Options {
 #[derive(Clone, Debug)]
 pub struct Outcome {
     /// Those that were used.
-    pub ranges: usize,
+    pub measurements: usize,
     /// Those in the log.
     pub tags: usize,
     /// Empty without a truth.
@@ -45,7 +47,7 @@ pub(crate) struct Tracked<'a> {
     pub(crate) scene: Option<&'a Scene>,
     pub(crate) options: &'a Options,
     pub(crate) anchors: &'a [Anchor],
-    pub(crate) ranges: &'a [Range],
+    pub(crate) log: &'a Log,
     pub(crate) tracks: &'a [Track],
     pub(crate) truth: &'a Truth,
     pub(crate) accuracies: &'a [Accuracy],
@@ -60,25 +62,30 @@ pub fn track(
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
     let (anchors, origin) = anchors_of(scene, &options.site, observer)?;
-    let layout = Layout::new(&anchors).map_err(|cause| FileError::new(origin.as_ref(), cause))?;
-    let ranges = reading(observer, |warnings| read::ranges(&options.ranges, &anchors, warnings))?;
+    let settings = scene.map(|scene| scene.tracking).unwrap_or_default();
+    let trackers =
+        Trackers::new(&options.trackers, options.holds_differences, (&anchors, &origin), settings)?;
+    let log = reading(observer, |warnings| match options.holds_differences {
+        true => read::differences(&options.log, &anchors, warnings).map(Log::Differences),
+        false => read::ranges(&options.log, &anchors, warnings).map(Log::Ranges),
+    })?;
     let truth = match &options.truth {
         Some(file) => reading(observer, |warnings| read::truth(file, warnings))?,
         None => Vec::new(),
     };
-    let truth = Truth::new(&with_the_logs_tag(truth, &ranges));
+    let truth = Truth::new(&with_the_logs_tag(truth, &log));
 
     let tag_z = |tag: &str| {
         let walk = scene.and_then(|scene| scene.walks.iter().find(|walk| walk.tag == tag));
         options.tag_height_m.or(walk.map(|walk| walk.height)).unwrap_or(DEFAULT_TAG_Z)
     };
-    let settings = scene.map(|scene| scene.tracking).unwrap_or_default();
-    let trackers = Trackers::new(&options.trackers, layout, settings, &tag_z);
-    let tracks = trackers.follow(&ranges);
-    if !tracks::warn_of_unplaced(&tracks, observer) {
-        return Err(
-            FileError::new(&options.ranges, format!("gives no position: a tag {TOO_FEW_HEARD}")).into()
-        );
+    let tracks = trackers.follow(&log, &tag_z);
+    if !tracks::warn_of_unplaced(&log, &tracks, observer) {
+        return Err(FileError::new(
+            &options.log,
+            format!("gives no position: a tag {}", log.too_few_heard()),
+        )
+        .into());
     }
     let accuracies = truth.score(&trackers.kinds, &tracks);
 
@@ -88,19 +95,19 @@ pub fn track(
         Some(file) if accuracies.is_empty() => {
             return Err(FileError::new(
                 file,
-                "covers none of the tracks; are its tags and its clock those of the ranges?",
+                "covers none of the tracks; are its tags and its clock those of the log?",
             )
             .into());
         }
         Some(_) => output.add("summary.csv", metrics::table(&accuracies).bytes())?,
         None => {}
     }
-    let (anchors, ranges, tracks, truth) = (&anchors, &ranges, &tracks, &truth);
+    let (anchors, log, tracks, truth) = (&anchors, &log, &tracks, &truth);
     let tracked =
-        Tracked { scene, options, anchors, ranges, tracks, truth, accuracies: &accuracies, tag_z: &tag_z };
+        Tracked { scene, options, anchors, log, tracks, truth, accuracies: &accuracies, tag_z: &tag_z };
     output.add("report.html", report::of_track(&tracked)?.as_bytes())?;
     output.publish()?;
-    Ok(Outcome { ranges: ranges.len(), tags: tracks.len() / trackers.kinds.len(), accuracies })
+    Ok(Outcome { measurements: log.stamps().len(), tags: tracks.len() / trackers.kinds.len(), accuracies })
 }
 
 /// The anchors, and where they were given.
@@ -124,13 +131,13 @@ fn anchors_of(
 }
 
 /// Where either table has no column of tags, and the other has one tag, they are the same tag.
-fn with_the_logs_tag(mut truth: Vec<TruePosition>, ranges: &[Range]) -> Vec<TruePosition> {
-    if let (Some(true_position), Some(range)) = (truth.first(), ranges.first())
-        && [&true_position.tag, &range.tag].iter().any(|tag| ***tag == *read::ONLY_TAG)
+fn with_the_logs_tag(mut truth: Vec<TruePosition>, log: &Log) -> Vec<TruePosition> {
+    if let (Some(true_position), Some((_, tag))) = (truth.first(), log.stamps().next())
+        && [&true_position.tag, tag].iter().any(|tag| ***tag == *read::ONLY_TAG)
         && truth.iter().all(|other| other.tag == true_position.tag)
-        && ranges.iter().all(|other| other.tag == range.tag)
+        && log.stamps().all(|(_, other)| other == tag)
     {
-        truth.iter_mut().for_each(|true_position| true_position.tag = range.tag.clone());
+        truth.iter_mut().for_each(|true_position| true_position.tag = tag.clone());
     }
     truth
 }

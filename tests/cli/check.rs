@@ -64,4 +64,10 @@ fn scenes_of_every_released_version_open() {
     assert_eq!(folder.run("run scene.ron").stderr, "");
     let ranges = folder.table("ranges.csv");
     assert_eq!((ranges[1].number("time_s"), ranges[3].text("tag")), (0.02, "T1"));
+
+    let folder = Folder::new()
+        .with_copy("scene.ron", &in_project("tests/released/scene_v1_radios.ron"))
+        .with_copy("noise_v1.ron", &in_project("tests/released/noise_v1.ron"));
+    assert_eq!(folder.run("run scene.ron").stderr, "");
+    assert_eq!(folder.table("rates.csv").len(), 3);
 }

@@ -2,7 +2,10 @@
 
 mod bad_input;
 mod check;
+mod fit_noise;
 mod measured;
+mod protocols;
+mod receivers;
 mod reference;
 mod run;
 mod support;

@@ -1,7 +1,11 @@
 //! Public recordings of real radios. They are not part of the project: docs/accuracy.md says where they are from.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use num_complex::Complex32;
+use wavewalk_noise::{quantile, sorted};
+use wavewalk_radio::Uwb;
 
 use crate::support::{Folder, Row, in_project, moments, say_skipped, table};
 
@@ -11,6 +15,22 @@ fn recordings(name: &str) -> Option<PathBuf> {
         say_skipped(&format!("the recordings are not in ../shared/measured/{name}"));
     }
     folder.is_dir().then_some(folder)
+}
+
+/// The readings of each link, and a folder with the flat and each link's point so many times.
+fn flat_links(flat: &Path, repeats: usize) -> (BTreeMap<u32, Vec<Row>>, Folder) {
+    let mut links = BTreeMap::<u32, Vec<Row>>::new();
+    for row in table(&flat.join("ranges.csv")) {
+        links.entry(row.number("link") as u32).or_default().push(row);
+    }
+    let point =
+        |rows: &Vec<Row>| (["x", "y", "z"].map(|axis| rows[0].text(axis)).join(",") + "\n").repeat(repeats);
+    let points = format!("x,y,z\n{}", links.values().map(point).collect::<String>());
+    (links, Folder::new().with_copy("scene.ron", &flat.join("scene.ron")).with("points.csv", &points))
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    quantile(&sorted(values), 0.5)
 }
 
 #[test]
@@ -43,15 +63,7 @@ fn the_real_flat_runs() {
 #[test]
 fn traced_ranges_in_the_real_flat_are_nearer_than_straight_lines() {
     let Some(flat) = recordings("uwb_flat") else { return };
-    let mut links = BTreeMap::<u32, Vec<Row>>::new();
-    for row in table(&flat.join("ranges.csv")) {
-        links.entry(row.number("link") as u32).or_default().push(row);
-    }
-    let points: String =
-        links.values().map(|rows| ["x", "y", "z"].map(|axis| rows[0].text(axis)).join(",") + "\n").collect();
-    let folder = Folder::new()
-        .with_copy("scene.ron", &flat.join("scene.ron"))
-        .with("points.csv", &format!("x,y,z\n{points}"));
+    let (mut links, folder) = flat_links(&flat, 1);
     folder.run("trace scene.ron --points points.csv");
     let traced = folder.table("links.csv");
 
@@ -62,16 +74,165 @@ fn traced_ranges_in_the_real_flat_are_nearer_than_straight_lines() {
         let link =
             traced.iter().filter(|link| link.text("anchor") == median.text("anchor")).nth(point).unwrap();
         let (straight_m, measured_m) = (link.number("distance_m"), median.number("range_m"));
-        let traced_m = link.number("first_delay_ns") * 0.299_792_458;
+        let (first_m, read_m) = (link.number("first_delay_ns") * 0.299_792_458, link.number("range_m"));
         println!(
-            "| {number} | {} | {straight_m:.2} | {traced_m:.2} | {measured_m:.2} | {:+.2} |",
-            median.text("label"),
-            traced_m - measured_m
+            "| {number} | {} | {straight_m:.2} | {first_m:.2} | {read_m:.2} | {measured_m:.2} |",
+            median.text("label")
         );
-        errors_m.push([straight_m - measured_m, traced_m - measured_m]);
+        errors_m.push([straight_m, first_m, read_m].map(|range_m| range_m - measured_m));
     }
-    let [straight_m, traced_m] =
-        [0, 1].map(|model| moments(errors_m.iter().map(|errors_m| errors_m[model].abs())).0);
-    println!("mean absolute error: straight {straight_m:.2} m, traced {traced_m:.2} m");
-    assert!(traced_m < straight_m);
+    let [straight_m, first_m, read_m] =
+        [0, 1, 2].map(|model| moments(errors_m.iter().map(|errors_m| errors_m[model].abs())).0);
+    println!(
+        "mean absolute error: straight {straight_m:.2} m, first path {first_m:.2} m, receiver {read_m:.2} m"
+    );
+    assert!(first_m < straight_m && read_m < straight_m);
+}
+
+/// One reading of an accumulator, with the leading edge counted from its first tap.
+struct Response {
+    taps: Vec<Complex32>,
+    edge_tap: f64,
+    symbols: u32,
+}
+
+impl Response {
+    fn real(flat: &Path) -> Vec<(u32, Response)> {
+        let rows = table(&flat.join("cir.csv"));
+        let response = |rows: &[Row]| Self {
+            taps: rows
+                .iter()
+                .map(|row| Complex32::new(row.number("re") as f32, row.number("im") as f32))
+                .collect(),
+            edge_tap: rows[0].number("first_path_tap") - rows[0].number("tap"),
+            symbols: rows[0].number("symbols") as u32,
+        };
+        rows.chunks(128).map(|rows| (rows[0].number("link") as u32, response(rows))).collect()
+    }
+
+    fn simulated(row: &Row) -> Self {
+        let part = |name: &str, tap: usize| row.number(&format!("{name}{tap}")) as f32;
+        let taps = (0..128).map(|tap| Complex32::new(part("re", tap), part("im", tap))).collect();
+        Self { taps, edge_tap: row.number("first_path_tap"), symbols: row.number("symbols") as u32 }
+    }
+
+    /// The delay spread of the taps within 25 dB of the peak, and the first three taps' share of all power.
+    fn figures(&self) -> [f64; 2] {
+        let powers: Vec<f64> = self.taps.iter().map(|tap| tap.norm_sqr().into()).collect();
+        let floor = powers.iter().copied().fold(0.0, f64::max) / 316.0;
+        let moment = |order| {
+            (0..)
+                .zip(&powers)
+                .filter(|tap| *tap.1 >= floor)
+                .map(|(tap, power)| f64::from(tap).powi(order) * power)
+                .sum::<f64>()
+        };
+        let spread_ns = 1.0016 * (moment(2) / moment(0) - (moment(1) / moment(0)).powi(2)).sqrt();
+        [
+            spread_ns,
+            powers[self.edge_tap as usize + 1..][..3].iter().sum::<f64>() / powers.iter().sum::<f64>(),
+        ]
+    }
+}
+
+#[test]
+fn the_leading_edge_is_the_chips_own_on_real_accumulators() {
+    let Some(flat) = recordings("uwb_flat") else { return };
+    let (radio, responses) = (Uwb { channel: 2, ..Uwb::default() }, Response::real(&flat));
+    let gap =
+        |(_, real): &(u32, Response)| radio.leading_edge(&real.taps, real.symbols).unwrap() - real.edge_tap;
+    let gaps: Vec<_> = responses.iter().map(gap).collect();
+    let offset = median(gaps.iter().copied());
+    let near = gaps.iter().filter(|gap| (*gap - offset).abs() <= 1.0).count();
+    let noise = |real: &Response| {
+        moments(real.taps[..10].iter().map(|tap| tap.norm_sqr().into())).0.sqrt()
+            / radio.noise_amplitude(real.symbols)
+    };
+    let noise_ratio =
+        median(responses.iter().map(|(_, real)| real).filter(|real| real.symbols > 500).map(noise));
+    println!(
+        "{near} of {} within a tap, after an offset of {offset:.2}; real noise over ours: {noise_ratio:.2}",
+        gaps.len()
+    );
+    assert!(near * 10 >= gaps.len() * 9 && (0.8..1.25).contains(&noise_ratio));
+}
+
+/// Prints the table of docs/radios.md.
+#[test]
+fn blocked_responses_spread_more_in_simulation_as_in_the_real_flat() {
+    let Some(flat) = recordings("uwb_flat") else { return };
+    let ((links, folder), real) = (flat_links(&flat, 8), Response::real(&flat));
+    folder.run("trace scene.ron --points points.csv --cir csv");
+    let simulated = folder.table("cir.csv");
+    let [clear, _, without_direct_path] = ["LOS", "NLOS", "NDP NLOS"].map(|label| {
+        let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+        for (point, (number, rows)) in
+            links.iter().enumerate().filter(|(_, link)| link.1[0].text("label") == label)
+        {
+            let is_own = |row: &&Row| {
+                row.text("anchor") == rows[0].text("anchor") && row.number("point") as usize / 8 == point
+            };
+            ours.extend(simulated.iter().filter(is_own).map(|row| Response::simulated(row).figures()));
+            theirs.extend(
+                real.iter().filter(|(link, _)| link == number).map(|(_, response)| response.figures()),
+            );
+        }
+        let [ours, theirs] =
+            [ours, theirs].map(|all| [0, 1].map(|figure| median(all.iter().map(|figures| figures[figure]))));
+        println!(
+            "| {label} | {:.1} | {:.1} | {:.0}% | {:.0}% |",
+            ours[0],
+            theirs[0],
+            100.0 * ours[1],
+            100.0 * theirs[1]
+        );
+        [ours, theirs]
+    });
+    for (clear, blocked) in clear.iter().zip(without_direct_path) {
+        assert!(blocked[0] > 1.2 * clear[0] && blocked[1] < 0.7 * clear[1]);
+    }
+}
+
+#[test]
+fn simulated_clear_links_scatter_as_the_real_ones() {
+    let Some(flat) = recordings("uwb_flat") else { return };
+    let (links, folder) = flat_links(&flat, 1);
+    let scene = std::fs::read_to_string(folder.path("scene.ron")).unwrap();
+    for (number, rows) in links.iter().filter(|link| link.1[0].text("label") == "LOS") {
+        // A walk of 2 mm is a tag that stands.
+        let (x, y) = (rows[0].number("x"), rows[0].number("y"));
+        let walk = format!(
+            "walks: [(tag: \"T\", height: 1.2, speed: 0.001, through: [({x}, {y}), ({x}, {})])])",
+            y + 0.002
+        );
+        let folder =
+            Folder::new().with("scene.ron", &(scene[..scene.find("walks:").unwrap()].to_owned() + &walk));
+        folder.run("run scene.ron --duration-s 30 --max-reflections 3");
+        let ranges = folder.table("ranges.csv");
+        let ours_m = moments(
+            ranges
+                .iter()
+                .filter(|row| row.text("anchor") == rows[0].text("anchor"))
+                .map(|row| row.number("range_m")),
+        )
+        .1;
+        println!(
+            "link {number}: {:.1} cm simulated, {:.1} cm real",
+            100.0 * ours_m,
+            100.0 * moments(rows.iter().map(|row| row.number("range_m"))).1
+        );
+        assert!((0.015..0.04).contains(&ours_m));
+    }
+}
+
+#[test]
+fn the_real_flats_noise_is_fitted_and_can_be_used() {
+    let Some(flat) = recordings("uwb_flat") else { return };
+    let folder = flat_links(&flat, 1).1.with_copy("ranges.csv", &flat.join("ranges.csv"));
+    folder.run("fit-noise ranges.csv");
+    let links = folder.table("noise.csv");
+    let clear = links.iter().filter(|link| link.text("line_of_sight") == "1");
+    assert!(links.len() == 23 && clear.clone().count() == 6);
+    assert!(clear.into_iter().all(|link| (0.01..0.045).contains(&link.number("sigma_m"))));
+    folder.run("run scene.ron --noise-file wavewalk-out/noise.ron --noise-by sight --max-reflections 2");
 }

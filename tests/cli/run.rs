@@ -2,29 +2,10 @@
 
 use std::fs;
 
-use crate::support::{Folder, Row, TWO_ROOMS, moments};
+use crate::support::{Folder, TWO_ROOMS, moments, range_errors_m, two_rooms_with};
 
 fn two_rooms() -> Folder {
     Folder::new().with("scene.ron", TWO_ROOMS)
-}
-
-/// Each range's anchor, and its excess over the distance to the truth at its time.
-fn range_errors_m(folder: &Folder) -> Vec<(String, f64)> {
-    let (anchors, truth) = (folder.table("anchors.csv"), folder.table("truth.csv"));
-    let error = |range: &Row| {
-        let time_s = range.number("time_s");
-        let next = truth.partition_point(|row| row.number("time_s") <= time_s).min(truth.len() - 1);
-        let between = |column| [&truth[next - 1], &truth[next]].map(|row| row.number(column));
-        let share = (time_s - between("time_s")[0]) / (between("time_s")[1] - between("time_s")[0]);
-        let anchor = anchors.iter().find(|anchor| anchor.text("id") == range.text("anchor")).unwrap();
-        let offsets = ["x", "y", "z"]
-            .map(|axis| between(axis)[0] * (1.0 - share) + between(axis)[1] * share - anchor.number(axis));
-        (
-            range.text("anchor").to_owned(),
-            range.number("range_m") - offsets.iter().map(|offset| offset * offset).sum::<f64>().sqrt(),
-        )
-    };
-    folder.table("ranges.csv").iter().map(error).collect()
 }
 
 #[test]
@@ -45,7 +26,7 @@ fn the_office_shows_the_papers_findings() {
 
 #[test]
 fn each_range_is_taken_where_the_tag_is_in_its_slot() {
-    let folder = two_rooms();
+    let folder = two_rooms_with("clocks: (drift_ppm: 0)");
     folder.run("run scene.ron --distance straight --noise off --slot-ms 33");
     for (slot, range) in folder.table("ranges.csv").iter().enumerate() {
         assert!((range.number("time_s") - 0.033 * slot as f64).abs() < 1e-6);
@@ -57,7 +38,7 @@ fn each_range_is_taken_where_the_tag_is_in_its_slot() {
 #[test]
 fn each_anchor_has_its_own_noise() {
     let folder = two_rooms();
-    folder.run("run scene.ron --distance straight --slot-ms 1");
+    folder.run("run scene.ron --distance straight --duration-s 70");
     let errors_m = range_errors_m(&folder);
     for (anchor, sigma_m) in [("A0", 0.02), ("A2", 0.1)] {
         let (mean_m, deviation_m) =
@@ -71,8 +52,8 @@ fn each_anchor_has_its_own_noise() {
 
 #[test]
 fn traced_ranges_are_exact_in_sight_and_long_behind_concrete() {
-    let folder = two_rooms();
-    folder.run("run scene.ron --noise off");
+    let folder = two_rooms_with("clocks: (drift_ppm: 0)");
+    folder.run("run scene.ron --noise off --receiver ideal");
     let of_last_anchor: Vec<_> =
         range_errors_m(&folder).into_iter().filter(|error| error.0 == "A2").collect();
     assert!((of_last_anchor[0].1 - 0.26).abs() < 0.01);

@@ -124,7 +124,32 @@ pub(crate) fn table(file: &Path) -> Vec<Row> {
 
 /// The mean and the standard deviation.
 pub(crate) fn moments(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    let values: Vec<_> = values.collect();
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt())
+    wavewalk_noise::moments(&values.collect::<Vec<_>>())
+}
+
+/// Each range's anchor, and its excess over the distance to the truth at its time.
+pub(crate) fn range_errors_m(folder: &Folder) -> Vec<(String, f64)> {
+    let (anchors, truth) = (folder.table("anchors.csv"), folder.table("truth.csv"));
+    let error = |range: &Row| {
+        let time_s = range.number("time_s");
+        let next = truth.partition_point(|row| row.number("time_s") <= time_s).min(truth.len() - 1);
+        let between = |column| [&truth[next - 1], &truth[next]].map(|row| row.number(column));
+        let share = (time_s - between("time_s")[0]) / (between("time_s")[1] - between("time_s")[0]);
+        let anchor = anchors.iter().find(|anchor| anchor.text("id") == range.text("anchor")).unwrap();
+        let offsets = ["x", "y", "z"]
+            .map(|axis| between(axis)[0] * (1.0 - share) + between(axis)[1] * share - anchor.number(axis));
+        (
+            range.text("anchor").to_owned(),
+            range.number("range_m") - offsets.iter().map(|offset| offset * offset).sum::<f64>().sqrt(),
+        )
+    };
+    folder.table("ranges.csv").iter().map(error).collect()
+}
+
+/// A radio that is heard throughout the two rooms. On the default channel, their wall costs frames.
+pub(crate) const CHANNEL_2: &str = "radios: {\"uwb\": Uwb(channel: 2)}";
+
+/// A folder whose `scene.ron` is the two rooms with more fields.
+pub(crate) fn two_rooms_with(fields: &str) -> Folder {
+    Folder::new().with("scene.ron", &TWO_ROOMS.replace("    walks:", &format!("    {fields},\n    walks:")))
 }

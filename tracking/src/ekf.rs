@@ -1,12 +1,14 @@
 //! `ekf`: a filter for real logs. It takes each range at its own time, ignores those that are far
 //! from its prediction, and starts again when the ranges agree with each other but not with it.
 
-use wavewalk_records::{Fix, Range};
+use glam::DVec2;
+use wavewalk_records::{Difference, Fix, Range};
 
-use crate::least_squares::{Solution, solve};
+use crate::layout::spans_the_plane;
+use crate::least_squares::{Solution, solve, solve_with_offset};
 use crate::motion::Motion;
 use crate::rounds::{LONGEST_GAP_S, Round, Rounds, Sighting};
-use crate::{Settings, Tracker};
+use crate::{Layout, Settings, Tracker};
 
 /// The filter is lost when this many rounds in a row, over at least this long, speak against it.
 /// Bursts of outliers are shorter.
@@ -16,6 +18,9 @@ const DOUBTED_S: f64 = 0.5;
 const ROUNDS_TO_WAIT: u32 = 3;
 /// Fixes stop when no round has been complete for this long, or for three times as long as the last took.
 const UNSUPPORTED_S: f64 = 2.0;
+
+/// A position that is this many times less sure than a range is no place to start from.
+const MOST_DILUTION: f64 = 300.0;
 
 pub(crate) struct Ekf {
     rounds: Rounds,
@@ -42,11 +47,17 @@ impl Ekf {
         }
     }
 
+    fn predict(&mut self, time_s: f64) {
+        let is_stale = time_s > self.supported_until_s + LONGEST_GAP_S;
+        self.motion.take_if(|motion| is_stale || time_s - motion.time_s > LONGEST_GAP_S);
+        if let Some(motion) = &mut self.motion {
+            motion.predict(time_s, self.settings.agility_m_per_s);
+        }
+    }
+
     fn filter(&mut self, sighting: &Sighting) {
-        let is_stale = sighting.time_s > self.supported_until_s + LONGEST_GAP_S;
-        self.motion.take_if(|motion| is_stale || sighting.time_s - motion.time_s > LONGEST_GAP_S);
+        self.predict(sighting.time_s);
         let Some(motion) = &mut self.motion else { return };
-        motion.predict(sighting.time_s, self.settings.agility_m_per_s);
         let (innovation_m, gradient) = sighting.residual_at(motion.place());
         let noise_variance = self.settings.range_sigma_m.powi(2);
         let sigmas = innovation_m.abs() / (motion.variance_along(gradient) + noise_variance).sqrt();
@@ -57,8 +68,37 @@ impl Ekf {
         }
     }
 
+    /// Takes ranges that share an unknown offset. Differences to one reference would share its
+    /// noise; Helmert's contrasts, of each range with the mean of those before it, are independent.
+    fn filter_blink(&mut self, time_s: f64, sightings: &[Sighting]) {
+        self.predict(time_s);
+        let Some(motion) = &mut self.motion else { return };
+        let (predicted, noise_variance) = (motion.place(), self.settings.range_sigma_m.powi(2));
+        let mut residuals: Vec<_> =
+            sightings.iter().map(|sighting| sighting.residual_at(predicted)).collect();
+        // Walls only add, so the lower median is the range most likely to be right.
+        residuals.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (usual_m, usual_gradient) = residuals[(residuals.len() - 1) / 2];
+        residuals.retain(|&(residual_m, gradient)| {
+            let variance = motion.variance_along(gradient - usual_gradient) + 2.0 * noise_variance;
+            (residual_m - usual_m).abs() <= self.settings.gate_sigmas * variance.sqrt()
+        });
+        self.ignored_at_s.clear();
+        self.ignored_at_s.resize(sightings.len() - residuals.len(), time_s);
+
+        let (mut sum_m, mut sum) = (0.0, DVec2::ZERO);
+        for (&(residual_m, gradient), before) in residuals.iter().zip((0..).map(f64::from)) {
+            if before > 0.0 {
+                let contrast = gradient - sum / before;
+                let innovation_m = residual_m - sum_m / before - contrast.dot(motion.place() - predicted);
+                motion.correct(innovation_m, contrast, noise_variance * (1.0 + before.recip()));
+            }
+            (sum_m, sum) = (sum_m + residual_m, sum + gradient);
+        }
+    }
+
     /// Starts from a round, or judges by it whether the filter is lost.
-    fn review(&mut self, round: &Round) {
+    fn review(&mut self, round: &Round, solve: fn(&[Sighting]) -> Solution) {
         let start_s = round.sightings[0].time_s;
         self.supported_until_s = round.end_s + UNSUPPORTED_S.max(3.0 * (round.end_s - start_s));
         let ignored = self.ignored_at_s.extract_if(.., |time_s| *time_s <= round.end_s);
@@ -81,7 +121,9 @@ impl Ekf {
             self.doubt = None;
             false
         };
-        if must_start {
+        if must_start
+            && solution.dilution.to_cols_array().iter().all(|term| term.abs() < MOST_DILUTION.powi(2))
+        {
             self.start(round.end_s, &solution);
         }
     }
@@ -103,14 +145,40 @@ impl Tracker for Ekf {
         let sighting = self.rounds.sighting(range)?;
         self.filter(&sighting);
         if let Some(round) = self.rounds.push(sighting) {
-            self.review(&round);
+            self.review(&round, solve);
         }
         self.fix(sighting.time_s)
     }
 
     fn finish(&mut self) -> Option<Fix> {
         let round = self.rounds.close().filter(|_| self.motion.is_none())?;
-        self.review(&round);
+        self.review(&round, solve);
         self.fix(round.end_s)
+    }
+}
+
+/// `ekf`, on time differences of arrival.
+pub struct DifferenceEkf(Ekf);
+
+impl DifferenceEkf {
+    /// For one tag, which is carried at this height.
+    pub fn new(layout: &Layout, tag_z: f64, settings: Settings) -> Self {
+        Self(Ekf::new(Rounds::new(layout.clone(), tag_z), settings))
+    }
+
+    /// Takes the differences of the next blink, which share their time and their reference.
+    pub fn update(&mut self, blink: &[&Difference]) -> Option<Fix> {
+        let (ekf, &&Difference { time_s, reference, .. }) = (&mut self.0, blink.first()?);
+        let lengths_m = blink
+            .iter()
+            .map(|difference| (difference.anchor, difference.difference_m))
+            .chain([(reference, 0.0)]);
+        let sightings = lengths_m.map(|(anchor, length_m)| ekf.rounds.sighting_of(time_s, anchor, length_m));
+        let sightings = sightings.collect::<Option<Vec<_>>>()?;
+        ekf.filter_blink(time_s, &sightings);
+        if sightings.len() >= 4 && spans_the_plane(sightings.iter().map(|sighting| sighting.anchor_place)) {
+            ekf.review(&Round { sightings, end_s: time_s }, solve_with_offset);
+        }
+        ekf.fix(time_s)
     }
 }

@@ -15,6 +15,9 @@ pub enum LayoutError {
     /// Two circles meet in two places.
     #[error("tracking by range needs at least three anchors, and there are only {0}")]
     TooFew(usize),
+    /// Two hyperbolas can meet in two places.
+    #[error("tracking by time differences needs at least four anchors, and there are only {0}")]
+    TooFewForDifferences(usize),
     /// A place and its mirror image have the same ranges.
     #[error("the anchors are collinear in plan, so ranges cannot tell on which side of their line a tag is")]
     Collinear,
@@ -34,6 +37,15 @@ impl Layout {
             Ok(Self(positions))
         } else {
             Err(LayoutError::Collinear)
+        }
+    }
+
+    /// As [`Layout::new`], for a tag whose clock is unknown, which takes one more anchor.
+    pub fn for_differences(anchors: &[Anchor]) -> Result<Self, LayoutError> {
+        if anchors.len() < 4 {
+            Err(LayoutError::TooFewForDifferences(anchors.len()))
+        } else {
+            Self::new(anchors)
         }
     }
 

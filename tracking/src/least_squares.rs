@@ -31,18 +31,40 @@ pub(crate) struct Solution {
     pub(crate) worst_residual_m: f64,
 }
 
-/// Gauss–Newton from the linear solution, halving any step that does not help.
+/// The best place for true ranges.
 pub(crate) fn solve(sightings: &[Sighting]) -> Solution {
+    descend(solve_linear(sightings), |place| {
+        sightings.iter().map(move |sighting| sighting.residual_at(place))
+    })
+}
+
+/// The best place for ranges that share an unknown offset. Their cost can have several valleys.
+pub(crate) fn solve_with_offset(sightings: &[Sighting]) -> Solution {
+    let count = sightings.len() as f64;
+    let centred = |place| {
+        let residuals = sightings.iter().map(move |sighting| sighting.residual_at(place));
+        let (sum_m, sum) =
+            residuals.clone().fold((0.0, DVec2::ZERO), |sums, own| (sums.0 + own.0, sums.1 + own.1));
+        residuals.map(move |(residual_m, gradient)| (residual_m - sum_m / count, gradient - sum / count))
+    };
+    let centre = sightings.iter().map(|sighting| sighting.anchor_place).sum::<DVec2>() / count;
+    let others =
+        sightings.iter().take(8).map(|sighting| descend(centre.lerp(sighting.anchor_place, 0.9), centred));
+    others.fold(descend(centre, centred), |best, other| {
+        if other.worst_residual_m < best.worst_residual_m { other } else { best }
+    })
+}
+
+/// Gauss–Newton, halving any step that does not help.
+fn descend<R: Iterator<Item = (f64, DVec2)>>(mut place: DVec2, residuals: impl Fn(DVec2) -> R) -> Solution {
     // Keeps the normal matrix invertible where all anchors lie in one direction.
     const DAMPING: f64 = 1e-6;
-    let residuals = |place| sightings.iter().map(move |sighting| sighting.residual_at(place));
     let cost = |place| residuals(place).map(|(residual_m, _)| residual_m.powi(2)).sum::<f64>();
     let dilution = |place| {
         residuals(place)
             .fold(DMat2::IDENTITY * DAMPING, |sum, (_, gradient)| sum + outer_square(gradient))
             .inverse()
     };
-    let mut place = solve_linear(sightings);
     for _ in 0..30 {
         let step = dilution(place)
             * residuals(place).map(|(residual_m, gradient)| gradient * residual_m).sum::<DVec2>();

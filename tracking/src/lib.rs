@@ -12,6 +12,7 @@ mod rounds;
 mod settings;
 mod tracker;
 
+pub use ekf::DifferenceEkf;
 pub use layout::{Layout, LayoutError};
 pub use settings::Settings;
 pub use tracker::{Tracker, TrackerKind};

@@ -51,8 +51,11 @@ impl Rounds {
     }
 
     pub(crate) fn sighting(&self, range: &Range) -> Option<Sighting> {
-        let &DVec3 { x, y, z } = self.layout.positions().get(range.anchor)?;
-        let &Range { time_s, anchor, range_m, .. } = range;
+        self.sighting_of(range.time_s, range.anchor, range.range_m)
+    }
+
+    pub(crate) fn sighting_of(&self, time_s: f64, anchor: usize, range_m: f64) -> Option<Sighting> {
+        let &DVec3 { x, y, z } = self.layout.positions().get(anchor)?;
         Some(Sighting { time_s, anchor, anchor_place: DVec2::new(x, y), rise_m: z - self.tag_z, range_m })
     }
 

@@ -4,9 +4,9 @@ use glam::{DVec2, dvec2, dvec3};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use wavewalk_records::{Anchor, Fix, Range};
+use wavewalk_records::{Anchor, Difference, Fix, Range};
 use wavewalk_tracking::TrackerKind::{Ekf, LeastSquares, PlainEkf};
-use wavewalk_tracking::{Layout, LayoutError, Settings, TrackerKind};
+use wavewalk_tracking::{DifferenceEkf, Layout, LayoutError, Settings, TrackerKind};
 
 const TAG_Z: f64 = 0.8;
 
@@ -103,4 +103,41 @@ fn layouts_that_cannot_fix_a_position_are_refused() {
     assert_eq!(Layout::new(&room()[..2]).unwrap_err(), LayoutError::TooFew(2));
     let diagonal = anchors(&[(0.0, 0.0, 1.0), (3.0, 4.01, 2.5), (6.0, 8.0, 0.5), (6.0, 8.0, 2.0)]);
     assert_eq!(Layout::new(&diagonal).unwrap_err(), LayoutError::Collinear);
+}
+
+/// One blink every 50 ms, heard by the first so many anchors, with a late arrival at each so many.
+fn follow_blinks(heard: usize, reference: usize, late_every: usize) -> Vec<Fix> {
+    let mut filter =
+        DifferenceEkf::new(&Layout::for_differences(&room()).unwrap(), TAG_Z, Settings::default());
+    let fixes = (0..240).filter_map(|blink| {
+        let time_s = blink as f64 * 0.05;
+        let late_m =
+            |anchor: usize| if (4 * blink + anchor + 1).is_multiple_of(late_every) { 6.0 } else { 0.0 };
+        let length_m =
+            |anchor: usize| straight(time_s).extend(TAG_Z).distance(room()[anchor].position) + late_m(anchor);
+        let difference = |anchor| Difference {
+            time_s,
+            tag: "T".into(),
+            anchor,
+            reference,
+            difference_m: length_m(anchor) - length_m(reference),
+        };
+        let differences: Vec<_> = (0..heard).filter(|&anchor| anchor != reference).map(difference).collect();
+        filter.update(&differences.iter().collect::<Vec<_>>())
+    });
+    fixes.collect()
+}
+
+#[test]
+fn time_differences_give_the_same_track_whichever_anchor_is_the_reference() {
+    let (first, last) = (follow_blinks(4, 0, 9999), follow_blinks(4, 3, 9999));
+    assert!(worst_after_m(0.0, &first[..1], straight) < 1e-5 && worst_after_m(4.0, &first, straight) < 0.002);
+    assert!(first.iter().zip(last).all(|(a, b)| a.position.distance(b.position) < 1e-5));
+}
+
+#[test]
+fn time_differences_survive_late_arrivals_and_need_four_anchors() {
+    assert!(worst_after_m(4.0, &follow_blinks(4, 0, 21), straight) < 0.005);
+    assert!(follow_blinks(3, 0, 9999).is_empty());
+    assert_eq!(Layout::for_differences(&room()[..3]).unwrap_err(), LayoutError::TooFewForDifferences(3));
 }

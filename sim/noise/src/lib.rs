@@ -1,7 +1,17 @@
 //! Noise. Internal to wavewalk.
 //!
-//! In: a seed. Out: draws that are the same on every machine and for any number of threads.
+//! In: samples, or a seed. Out: the [`Distribution`] that fits the samples, and draws from it that
+//! are the same on every machine and for any number of threads.
 
+mod distribution;
+mod fit;
+mod histogram;
+mod likelihood;
+mod statistics;
 mod stream;
 
-pub use stream::Stream;
+pub use distribution::{Distribution, Family};
+pub use fit::{Candidate, Fit, FitError, fit};
+pub use histogram::Histogram;
+pub use statistics::{mean, moments, quantile, sorted};
+pub use stream::{Purpose, Stream};

@@ -2,21 +2,52 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
+use rand_distr::{Exp1, StandardNormal};
+
+/// What a stream is drawn for. New ones go at the end, so that a seed keeps its results.
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    /// Noise from a given distribution.
+    RangeNoise,
+    /// A receiver's own noise and losses.
+    Reception,
+    /// A device's clock.
+    Clock,
+    /// When a tag sends.
+    Schedule,
+    /// The pulses that keep anchors' clocks together.
+    Synchronisation,
+    /// A narrowband packet's noise and loss.
+    Packet,
+}
 
 /// One of a seed's streams. Giving each link its own leaves its noise alone when others are added.
 pub struct Stream(ChaCha8Rng);
 
 impl Stream {
-    /// The stream with these numbers, such as a tag's and an anchor's.
-    pub fn new(seed: u64, numbers: [u64; 3]) -> Self {
-        let words = [seed, numbers[0], numbers[1], numbers[2]].map(u64::to_le_bytes);
+    /// The stream for a purpose and two numbers, such as an exchange's and an anchor's.
+    pub fn new(seed: u64, purpose: Purpose, numbers: [usize; 2]) -> Self {
+        let words = [seed, purpose as u64, numbers[0] as u64, numbers[1] as u64].map(u64::to_le_bytes);
         Self(ChaCha8Rng::from_seed(std::array::from_fn(|byte| words[byte / 8][byte % 8])))
     }
 
     /// A draw of zero mean and unit deviation.
     pub fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+        self.draw(StandardNormal)
+    }
+
+    /// A draw from 0 up to 1.
+    pub fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    /// A draw of unit mean from the exponential distribution.
+    pub fn exponential(&mut self) -> f64 {
+        self.draw(Exp1)
+    }
+
+    pub(crate) fn draw(&mut self, distribution: impl rand_distr::Distribution<f64>) -> f64 {
+        self.0.sample(distribution)
     }
 }
 
@@ -26,7 +57,8 @@ mod tests {
 
     #[test]
     fn neighbouring_streams_are_uncorrelated_and_of_unit_variance() {
-        let (mut first, mut second) = (Stream::new(1, [0, 0, 0]), Stream::new(1, [0, 0, 1]));
+        let (mut first, mut second) =
+            (Stream::new(1, Purpose::Clock, [0, 0]), Stream::new(1, Purpose::Clock, [0, 1]));
         let pairs: Vec<_> = (0..40_000).map(|_| (first.normal(), second.normal())).collect();
         let mean = |of: fn(&(f64, f64)) -> f64| pairs.iter().map(of).sum::<f64>() / pairs.len() as f64;
         assert!(mean(|(a, b)| a * b).abs() < 0.02);

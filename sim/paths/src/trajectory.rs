@@ -67,11 +67,6 @@ impl Trajectory {
         if is_last { self.duration_s() } else { sample as f64 * SAMPLE_SPACING_M / self.speed_m_per_s }
     }
 
-    /// The sample that is nearest at a time.
-    pub fn sample_near(&self, time_s: f64) -> usize {
-        ((time_s * self.speed_m_per_s / SAMPLE_SPACING_M).round() as usize).min(self.samples.len() - 1)
-    }
-
     /// The position at a time. Before the start and after the end, the tag stands.
     pub fn position_at(&self, time_s: f64) -> DVec3 {
         let before = ((time_s * self.speed_m_per_s / SAMPLE_SPACING_M) as usize).min(self.samples.len() - 2);

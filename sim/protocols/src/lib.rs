@@ -1,7 +1,14 @@
 //! Ranging protocols. Internal to wavewalk.
 //!
-//! In: the tags, the anchors and a slot length. Out: who ranges with whom, and when.
+//! In: tags, anchors, their [`Clock`]s and each frame's time of flight. Out: who sends when, which
+//! exchanges collide, and the ranges and time differences that firmware computes from its timestamps.
 
+mod clock;
+mod exchange;
 mod schedule;
+mod synchronised;
 
-pub use schedule::{Exchange, round_robin};
+pub use clock::{Clock, ClockSettings};
+pub use exchange::{Protocol, Timing, TwoWay};
+pub use schedule::{Attempt, Schedule, aloha, round_robin};
+pub use synchronised::SynchronisedClock;

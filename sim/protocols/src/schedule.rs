@@ -1,34 +1,75 @@
-//! Time slots for single-sided two-way ranging.
+//! Who sends when.
 
-/// A tag's poll and an anchor's answer, which give one range.
+use serde::Deserialize;
+use wavewalk_noise::{Purpose, Stream};
+
+/// How tags share the channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Schedule {
+    /// In slots, by turns.
+    #[serde(alias = "RoundRobin")]
+    RoundRobin,
+    /// Whenever they like.
+    #[serde(alias = "Aloha")]
+    Aloha,
+}
+
+/// An exchange that a tag starts.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Exchange {
-    /// The start of its slot.
+pub struct Attempt {
+    /// When its first frame begins.
     pub time_s: f64,
     /// By its place in the list of tags.
     pub tag: usize,
-    /// By its place in the list of anchors.
-    pub anchor: usize,
+    /// The anchor that it is for, by its place in their list; 0 for a blink.
+    pub partner: usize,
+    /// Whether another exchange overlaps it, which spoils both.
+    pub has_collided: bool,
 }
 
-/// Each tag in turn ranges with each anchor in turn, one exchange to a slot, for as long as it is
-/// present. The slots of a tag that has left stay empty.
-pub fn round_robin(presences_s: &[f64], anchors: usize, slot_s: f64) -> impl Iterator<Item = Exchange> {
+/// Each tag in turn takes a slot for each of its partners, for as long as it is present. The slots
+/// of a tag that has left stay empty.
+pub fn round_robin(presences_s: &[f64], partners: usize, slot_s: f64) -> Vec<Attempt> {
     let end_s = presences_s.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let pairs = (0..presences_s.len()).flat_map(move |tag| (0..anchors).map(move |anchor| (tag, anchor)));
+    let pairs = (0..presences_s.len()).flat_map(move |tag| (0..partners).map(move |partner| (tag, partner)));
     (pairs.cycle().enumerate())
-        .map(move |(slot, (tag, anchor))| Exchange { time_s: slot as f64 * slot_s, tag, anchor })
-        .take_while(move |exchange| exchange.time_s <= end_s)
-        .filter(|exchange| exchange.time_s <= presences_s[exchange.tag])
+        .map(|(slot, (tag, partner))| Attempt {
+            time_s: slot as f64 * slot_s,
+            tag,
+            partner,
+            has_collided: false,
+        })
+        .take_while(|attempt| attempt.time_s <= end_s)
+        .filter(|attempt| attempt.time_s <= presences_s[attempt.tag])
+        .collect()
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tags_take_turns_and_keep_their_slots() {
-        let slots: Vec<_> = round_robin(&[0.6, 1.8], 2, 0.25).map(|e| (e.time_s, e.tag, e.anchor)).collect();
-        assert_eq!(slots, [(0.0, 0, 0), (0.25, 0, 1), (0.5, 1, 0), (0.75, 1, 1), (1.5, 1, 0), (1.75, 1, 1)]);
+/// Each tag starts exchanges of this duration at random, with its partners in turn, and at a mean
+/// rate that leaves it time for them. All tags are within earshot of each other.
+pub fn aloha(
+    presences_s: &[f64],
+    partners: usize,
+    (rate_hz, duration_s): (f64, f64),
+    seed: u64,
+) -> Vec<Attempt> {
+    let mean_pause_s = (rate_hz.recip() - duration_s).max(0.0);
+    let mut attempts = Vec::new();
+    for (tag, &presence_s) in presences_s.iter().enumerate() {
+        let mut stream = Stream::new(seed, Purpose::Schedule, [tag, 0]);
+        let first_s = mean_pause_s * stream.exponential();
+        let times_s = std::iter::successors(Some(first_s), |last_s| {
+            Some(last_s + duration_s + mean_pause_s * stream.exponential())
+        });
+        let own = times_s.take_while(|&time_s| time_s <= presence_s).zip((0..partners).cycle());
+        attempts.extend(own.map(|(time_s, partner)| Attempt { time_s, tag, partner, has_collided: false }));
     }
+    attempts.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    for later in 1..attempts.len() {
+        let [before, after] = [attempts[later - 1], attempts[later]];
+        if after.time_s - before.time_s < duration_s && after.tag != before.tag {
+            (attempts[later - 1].has_collided, attempts[later].has_collided) = (true, true);
+        }
+    }
+    attempts
 }

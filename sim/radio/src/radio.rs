@@ -1,49 +1,23 @@
-//! The kinds of radio, as the scene file gives them.
+//! The kinds of radio, and what they share.
 
-use serde::{Deserialize, Serialize};
-use wavewalk_raytrace::LIGHT_M_PER_NS;
+use serde::Deserialize;
+use wavewalk_noise::Stream;
+use wavewalk_raytrace::Path;
 
-use crate::ChannelFigures;
+use crate::{Narrowband, Uwb};
 
-/// The centre frequencies of IEEE 802.15.4 HRP UWB that the DW1000 and DW3000 use.
-pub const UWB_CHANNELS_MHZ: [(u32, f64); 7] =
-    [(1, 3494.4), (2, 3993.6), (3, 4492.8), (4, 3993.6), (5, 6489.6), (7, 6489.6), (9, 7987.2)];
+/// Sensitivity is the level at which one packet in ten is lost.
+const ODDS_AT_SENSITIVITY: f64 = 9.0;
+/// Around it, the odds of hearing a packet grow by e in this many decibels.
+const ODDS_SLOPE_DB: f64 = 0.6;
 
 /// One radio system that anchors and tags carry.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 pub enum Radio {
     /// Measures times of flight and levels.
     Uwb(Uwb),
     /// Measures levels only.
     Narrowband(Narrowband),
-}
-
-/// An ultra-wideband radio.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Uwb {
-    /// One of [`UWB_CHANNELS_MHZ`].
-    pub channel: u32,
-    /// Into the antenna.
-    pub power_dbm: f64,
-}
-
-impl Default for Uwb {
-    fn default() -> Self {
-        // The legal −41.3 dBm/MHz, over 499.2 MHz.
-        Self { channel: 5, power_dbm: -14.3 }
-    }
-}
-
-/// A Wi-Fi, Bluetooth or ZigBee radio.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct Narrowband {
-    /// The carrier.
-    pub frequency_ghz: f64,
-    /// Into the antenna.
-    #[serde(default)]
-    pub power_dbm: f64,
 }
 
 /// What a radio reports of one link.
@@ -61,25 +35,34 @@ impl Radio {
     /// The centre frequency, or NaN on a channel that does not exist.
     pub fn frequency_ghz(&self) -> f64 {
         match self {
-            Self::Uwb(uwb) => UWB_CHANNELS_MHZ
-                .iter()
-                .find(|(channel, _)| *channel == uwb.channel)
-                .map_or(f64::NAN, |found| found.1 / 1e3),
+            Self::Uwb(uwb) => uwb.frequency_ghz(),
             Self::Narrowband(narrowband) => narrowband.frequency_ghz,
         }
     }
 
-    /// The reading of an ideal receiver, which times the first path however weak it is.
-    pub fn read(&self, channel: &ChannelFigures) -> Reading {
+    /// The reading without noise. A narrowband level is the local mean.
+    pub fn read(&self, paths: &[Path]) -> Reading {
         match self {
-            Self::Uwb(uwb) => Reading {
-                range_m: Some(channel.first_delay_ns * LIGHT_M_PER_NS),
-                rssi_dbm: Some(uwb.power_dbm + channel.gain_db),
-                first_path_dbm: Some(uwb.power_dbm + channel.first_gain_db),
-            },
+            Self::Uwb(uwb) => {
+                uwb.receive(paths, None).map(|reception| reception.reading()).unwrap_or_default()
+            }
             Self::Narrowband(narrowband) => {
-                Reading { rssi_dbm: Some(narrowband.power_dbm + channel.gain_db), ..Reading::default() }
+                Reading { rssi_dbm: narrowband.local_mean_dbm(paths), ..Reading::default() }
             }
         }
     }
+}
+
+/// Whether a packet gets through. Without noise, all do down to the sensitivity.
+pub(crate) fn is_heard(level_dbm: f64, sensitivity_dbm: f64, noise: Option<&mut Stream>) -> bool {
+    let odds = ODDS_AT_SENSITIVITY * ((level_dbm - sensitivity_dbm) / ODDS_SLOPE_DB).exp();
+    noise.map_or(level_dbm >= sensitivity_dbm, |stream| stream.uniform() * (1.0 + odds.recip()) < 1.0)
+}
+
+pub(crate) fn decibels(power: f64) -> f64 {
+    10.0 * power.log10()
+}
+
+pub(crate) fn from_decibels(level_db: f64) -> f64 {
+    10_f64.powf(level_db / 10.0)
 }

@@ -1,7 +1,11 @@
 //! One way from an anchor to a point.
 
-use glam::Vec3;
+use std::f64::consts::TAU;
+
+use glam::{DVec3, Vec3};
 use num_complex::Complex32;
+
+use crate::LIGHT_M_PER_NS;
 
 /// One tap of a link's impulse response.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +45,23 @@ impl Path {
     /// Gain and phase as one number.
     pub fn amplitude(&self) -> Complex32 {
         Complex32::from_polar(self.gain, self.phase_rad)
+    }
+
+    /// The same path to a point a short step away. Its length is exact, as it is still the distance
+    /// to the anchor's image; what it meets on the way, and at which angles, is taken as unchanged.
+    pub fn moved(&self, step: DVec3, frequency_ghz: f64) -> Self {
+        let to_image = self.arrival.as_dvec3().normalize() * self.length_m - step;
+        let length_m = to_image.length();
+        let later_ns = (length_m - self.length_m) / LIGHT_M_PER_NS;
+        let turns = f64::from(self.phase_rad) / TAU - frequency_ghz * later_ns;
+        Self {
+            length_m,
+            delay_ns: self.delay_ns + later_ns,
+            gain: (self.gain * (self.length_m / length_m) as f32).min(1.0),
+            phase_rad: ((turns - turns.round()) * TAU) as f32,
+            arrival: to_image.normalize_or_zero().as_vec3(),
+            ..*self
+        }
     }
 
     /// Whether it is the straight line, with nothing in the way.

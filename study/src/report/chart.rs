@@ -18,6 +18,8 @@ pub(super) enum Style {
     Line,
     Dots,
     Stems,
+    /// The points are the outline.
+    Bars,
 }
 
 pub(super) struct Series {
@@ -106,7 +108,7 @@ impl Chart {
         let mark = |Series { name, colour, style, points }| {
             let pixels = points.into_iter().map(to_pixels);
             let path = match style {
-                Style::Line => polyline(pixels),
+                Style::Line | Style::Bars => polyline(pixels),
                 Style::Dots => dots(pixels),
                 Style::Stems => pixels.map(|top| format!("M{:.1} {BOTTOM}V{:.1}", top.x, top.y)).collect(),
             };

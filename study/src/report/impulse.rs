@@ -1,25 +1,31 @@
 //! One link up close: its impulse response, and its strongest paths on the plan.
 
 use glam::dvec2;
-use wavewalk_protocols::Exchange;
 use wavewalk_radio::ChannelFigures;
+use wavewalk_radio::uwb::{Accumulator, TAP_NS};
 use wavewalk_raytrace::{LIGHT_M_PER_NS, Path};
 
 use super::chart::{Axis, Chart, Series, Style};
 use super::page::{Block, Section, Table, counted, metres};
 use super::plan::Plan;
-use super::{BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION};
-use crate::Error;
-use crate::run::{Simulation, Survey};
+use super::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION};
+use crate::run::{Heard, Ranged, Setting};
+use crate::{Distance, Error, Noise};
 
 const COLOURS: [&str; 6] = [VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY];
+/// A pulse's energy over that of its peak tap.
+const PULSE_TAPS: f64 = 1.65;
 
-pub(super) fn section(simulation: &Simulation) -> Result<Option<Section>, Error> {
-    let Survey { site, walkers, channels, .. } = simulation.survey;
-    let Some((exchange, figures)) = telling_link(simulation.survey) else { return Ok(None) };
-    let (antenna, point) = (channels.antennas[exchange.anchor], channels.of(walkers, exchange).point);
-    let engine = &simulation.tracer.engine;
+pub(super) fn section(setting: &Setting, ranged: &Ranged) -> Result<Option<Section>, Error> {
+    let (site, walker, engine) = (ranged.site, &setting.walkers[0], &ranged.tracer.engine);
+    let Some(heard) = telling_link(ranged, walker.duration_s / 2.0) else { return Ok(None) };
+    let antenna = ranged.outcome.traced.antennas[heard.anchor];
+    let point =
+        site.scene.building.clear_of_surfaces(walker.position_at(ranged.attempts[heard.attempt].time_s)).0;
     let paths = engine.source(antenna)?.trace(&[point], |_, paths| paths.to_vec())?.concat();
+    let Some((figures, reception)) = ChannelFigures::of(&paths).zip(ranged.uwb.receive(&paths, None)) else {
+        return Ok(None);
+    };
 
     let mut shown: Vec<_> = paths.iter().skip(1).collect();
     shown.sort_by(|a, b| b.gain.total_cmp(&a.gain));
@@ -53,19 +59,26 @@ pub(super) fn section(simulation: &Simulation) -> Result<Option<Section>, Error>
             ],
         );
     }
-    plan.dot(&site.scene.walks[exchange.tag].tag, point.truncate());
+    plan.dot(&walker.tag, point.truncate());
 
     let delays = Axis::holding("delay (ns)", paths.iter().map(|path| path.delay_ns));
-    let gains = Axis::holding("gain (dB)", paths.iter().map(|path| path.gain_db().into()));
+    let gains = Axis::holding(
+        "gain (dB)",
+        paths.iter().flat_map(|path| [0.0, 4.0].map(|air_db| f64::from(path.gain_db()) + air_db)),
+    );
     let text = format!(
-        "From {} to the middle of the walk, {:.2} m away, there are {} within {} dB. The first reads {} m too long, \
+        "From {} to the middle of the walk, {:.2} m away, there are {} within {} dB. The radio reads {} m too long, \
          and the delays spread by {:.1} ns. The first path and the strongest echoes are in colour.",
-        site.anchors[exchange.anchor].id,
+        site.anchors[heard.anchor].id,
         antenna.distance(point),
         counted(paths.len(), "path"),
-        simulation.tracer.limits.max_loss_db,
-        metres(figures.first_delay_ns * LIGHT_M_PER_NS - antenna.distance(point)),
+        ranged.tracer.limits.max_loss_db,
+        metres(reception.flight_ns * LIGHT_M_PER_NS - antenna.distance(point)),
         figures.rms_delay_spread_ns,
+    );
+    let floor_db = -ranged.tracer.limits.max_loss_db;
+    series.extend(
+        reception.diagnostics.map(|diagnostics| envelope(&diagnostics.accumulator, &paths, floor_db)),
     );
     let chart = Chart::new("Impulse response", delays, gains, series);
     Ok(Some(Section {
@@ -75,18 +88,36 @@ pub(super) fn section(simulation: &Simulation) -> Result<Option<Section>, Error>
     }))
 }
 
-/// Of the round in the middle of the first walk, the link whose first path is the most delayed.
-fn telling_link<'a>(survey: &Survey<'a>) -> Option<(&'a Exchange, ChannelFigures)> {
-    let middle_s = survey.walkers.0[0].duration_s() / 2.0;
-    let from_middle =
-        survey.exchanges.iter().filter(|exchange| exchange.tag == 0 && exchange.time_s >= middle_s);
-    let heard = from_middle.filter_map(|exchange| {
-        let channel = survey.channels.of(survey.walkers, exchange);
-        let distance_m = survey.channels.antennas[exchange.anchor].distance(channel.point);
-        channel
-            .figures
-            .map(|figures| (exchange, figures, figures.first_delay_ns * LIGHT_M_PER_NS - distance_m))
+/// The accumulator's envelope, scaled so that a lone path's pulse would peak at its stem.
+fn envelope(accumulator: &Accumulator, paths: &[Path], floor_db: f64) -> Series {
+    let energy: f64 = accumulator.taps.iter().map(|tap| f64::from(tap.norm_sqr())).sum();
+    let scale = PULSE_TAPS * paths.iter().map(Path::power).sum::<f64>() / energy;
+    let point = |(tap, value): (usize, &num_complex::Complex32)| {
+        dvec2(
+            accumulator.start_ns + tap as f64 * TAP_NS,
+            (10.0 * (scale * f64::from(value.norm_sqr())).log10()).max(floor_db - 10.0),
+        )
+    };
+    Series {
+        name: "what the receiver sees".into(),
+        colour: INK,
+        style: Style::Line,
+        points: accumulator.taps.iter().enumerate().map(point).collect(),
+    }
+}
+
+/// Of the first tag's round from this time on, the link that reads longest.
+fn telling_link<'a>(ranged: &'a Ranged, from_s: f64) -> Option<&'a Heard> {
+    let later = ranged.heard.iter().filter(|heard| {
+        let attempt = ranged.attempts[heard.attempt];
+        attempt.tag == 0 && attempt.time_s >= from_s
     });
-    let latest = heard.take(survey.site.anchors.len()).max_by(|a, b| a.2.total_cmp(&b.2));
-    latest.map(|(exchange, figures, _)| (exchange, figures))
+    let excess_m = |heard: &Heard| {
+        Some(
+            heard.length_m((Distance::Traced, Noise::Off))?
+                - heard.length_m((Distance::Straight, Noise::Off))?,
+        )
+    };
+    let round = later.filter_map(|heard| Some((heard, excess_m(heard)?))).take(ranged.site.anchors.len());
+    round.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(heard, _)| heard)
 }

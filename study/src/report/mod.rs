@@ -2,12 +2,15 @@
 
 mod chart;
 mod impulse;
+mod measurements;
+mod noise;
 mod page;
 mod plan;
 mod run;
 mod sections;
 mod track;
 
+pub(crate) use noise::of_noise;
 pub(crate) use run::of_run;
 pub(crate) use track::of_track;
 

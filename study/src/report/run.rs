@@ -1,53 +1,79 @@
 //! The report of `run`.
 
-use glam::dvec2;
-use wavewalk_radio::Radio;
+use wavewalk_protocols::Schedule;
+use wavewalk_radio::uwb::Receiver;
+use wavewalk_records::Anchor;
 
 use super::page::{Block, Page, Section, Table, counted, metres};
-use super::{impulse, sections};
-use crate::metrics::mean;
-use crate::run::{Outcome, Simulation, Survey};
+use super::{impulse, measurements, sections};
+use crate::run::{Levelled, Ranged, RangingOutcome, Setting, Traced, Walker};
+use crate::tracer::Tracer;
 use crate::{Distance, Error, Noise};
 
-pub(crate) fn of_run(simulation: &Simulation) -> Result<String, Error> {
-    let Simulation { survey: Survey { site, walkers, .. }, ranging, truth, tracks, outcome, .. } = simulation;
-    let (low, high) = site.scene.building.bounds();
-    let walked_m: f64 = walkers.0.values().map(|trajectory| trajectory.length_m()).sum();
+type Settings = Vec<(&'static str, String)>;
+
+pub(crate) fn of_run(
+    setting: &Setting,
+    anchors: &[Anchor],
+    ranged: Option<&Ranged>,
+    levelled: Option<&Levelled>,
+) -> Result<String, Error> {
+    let Setting { scene, walkers, truth, .. } = setting;
+    let (low, high) = scene.building.bounds();
     let lead = format!(
-        "{} and {} on {walked_m:.1} m of walks, in a building of {:.1} m × {:.1} m. {}",
-        counted(site.anchors.len(), "UWB anchor"),
-        counted(walkers.0.len(), "tag"),
+        "{} and {} on {:.1} m of walks, in a building of {:.1} m × {:.1} m.{}",
+        counted(anchors.len(), "anchor"),
+        counted(walkers.len(), "tag"),
+        walkers.iter().map(Walker::walked_m).sum::<f64>(),
         high.x - low.x,
         high.y - low.y,
-        match ranging.distance {
-            Distance::Traced => "Every range is traced through its walls.",
-            Distance::Straight => "The ranges are straight lines, as if it had no walls.",
+        if ranged.is_some() && setting.ranging.distance == Distance::Straight {
+            " The ranges ignore its walls."
+        } else {
+            ""
         },
     );
-    let mut headlines = sections::headlines(&outcome.accuracies);
-    let rounds_per_s = 1e3 / (ranging.slot_ms * (site.anchors.len() * walkers.0.len()) as f64);
-    headlines.push((format!("{rounds_per_s:.1} Hz"), "rounds of ranges per tag".into()));
-
-    let sections = [
-        Some(sections::tracks(Some(&site.scene.building), &site.anchors, truth, tracks)),
-        sections::accuracy(&outcome.accuracies, truth, tracks),
-        Some(causes(outcome)),
-        Some(range_errors(simulation)),
-        impulse::section(simulation)?,
-    ];
-    let (title, sections) = (site.scene.name.clone(), sections.into_iter().flatten().collect());
-    Ok(Page {
+    let tracks = ranged.map_or(&[][..], |ranged| &ranged.tracks);
+    let walk = walkers[0].walk;
+    let mut page = Page {
         kind: "Positioning simulation",
-        title,
+        title: scene.name.clone(),
         lead,
-        headlines,
-        sections,
-        settings: settings(simulation),
+        headlines: Vec::new(),
+        sections: vec![sections::tracks((Some(&scene.building), walk.height), anchors, truth, tracks)],
+        settings: vec![
+            ("Scene", sections::file_name(&scene.source.file)),
+            ("First walk", format!("{} at {} m/s, {} m above the floor", walk.tag, walk.speed, walk.height)),
+        ],
+    };
+    if let Some(ranged @ Ranged { outcome, .. }) = ranged {
+        page.headlines = sections::headlines(&outcome.accuracies);
+        page.headlines
+            .push((format!("{:.1} Hz", outcome.traffic.update_rate_hz()), "updates per tag".into()));
+        page.sections.extend(sections::accuracy(&outcome.accuracies, truth, tracks));
+        page.sections.extend((!outcome.accuracies.is_empty()).then(|| causes(outcome)));
+        page.sections
+            .extend([measurements::range_errors(setting, ranged), measurements::air_time(&outcome.traffic)]);
+        page.sections.extend(impulse::section(setting, ranged)?);
+        page.settings.extend(ranging_settings(setting, ranged));
     }
-    .render()?)
+    if let Some(levelled @ Levelled { site, radio, tracer, traced, .. }) = levelled {
+        page.sections.push(measurements::levels(setting, levelled));
+        let sending = format!(
+            "{} packets a second at {} GHz and {} dBm",
+            radio.packet_rate_hz, radio.frequency_ghz, radio.power_dbm
+        );
+        page.settings.push((
+            "Narrowband",
+            format!("{}: {sending}, heard down to {} dBm", site.radio_name, radio.sensitivity_dbm()),
+        ));
+        page.settings.push(("Its channels", channels(tracer, traced)));
+    }
+    page.settings.push(("Seed", setting.options.seed.to_string()));
+    Ok(page.render()?)
 }
 
-fn causes(outcome: &Outcome) -> Section {
+fn causes(outcome: &RangingOutcome) -> Section {
     let trackers = || outcome.accuracies.iter().map(|accuracy| accuracy.tracker);
     let mut table = Table::new(["ranges"].into_iter().chain(trackers().map(|tracker| tracker.name())));
     for (distance, noise, accuracies) in &outcome.inputs {
@@ -69,93 +95,62 @@ fn causes(outcome: &Outcome) -> Section {
     }
 }
 
-fn range_errors(simulation: &Simulation) -> Section {
-    let Simulation { survey, log, ranging, .. } = simulation;
-    let (anchors, walk) = (&survey.site.anchors, &survey.site.scene.walks[0]);
-    let (mut errors_m, mut along_walk) = (vec![Vec::new(); anchors.len()], vec![Vec::new(); anchors.len()]);
-    for (range, &error_m) in log.ranges.iter().zip(&log.errors_m) {
-        errors_m[range.anchor].push(error_m);
-        if *range.tag == *walk.tag {
-            along_walk[range.anchor].push(dvec2(range.time_s * walk.speed, error_m));
-        }
-    }
-    let (mut tried, mut clear) = (vec![0; anchors.len()], vec![0; anchors.len()]);
-    for exchange in survey.exchanges {
-        let figures = survey.channels.of(survey.walkers, exchange).figures;
-        tried[exchange.anchor] += 1;
-        clear[exchange.anchor] += usize::from(figures.is_some_and(|figures| figures.has_line_of_sight));
-    }
-
-    let mut table = Table::new([
-        "anchor",
-        "x, y, z (m)",
-        "heard",
-        "in sight",
-        "noise (m)",
-        "mean error (m)",
-        "largest (m)",
-    ]);
-    for (index, (anchor, errors_m)) in anchors.iter().zip(&errors_m).enumerate() {
-        let share = |count: usize| format!("{:.0}%", 100.0 * count as f64 / f64::from(tried[index]).max(1.0));
-        let largest_m = errors_m.iter().map(|error_m| error_m.abs()).fold(f64::NAN, f64::max);
-        let lengths =
-            [survey.sigma_m(index, *ranging), mean(errors_m.iter().copied()), largest_m].map(metres);
-        table.row(
-            None,
-            &*anchor.id,
-            [sections::place_of(anchor), share(errors_m.len()), share(clear[index])]
-                .into_iter()
-                .chain(lengths),
-        );
-    }
-    let mut blocks = vec![Block::Table(table)];
-    blocks.extend(sections::per_anchor(anchors, ["distance walked (m)", "range error (m)"], along_walk));
-    let text = format!(
-        "How much longer each range is than the straight line, along the walk of {}. A signal is slower in a wall than \
-         in air, and where the straight path is lost an echo stands in for it, so walls only ever add.",
-        walk.tag
+fn ranging_settings(setting: &Setting, ranged: &Ranged) -> Settings {
+    let (ranging, uwb) = (&setting.ranging, ranged.uwb);
+    let radio = format!(
+        "{}: channel {} ({:.4} GHz) at {} dBm, PRF {} MHz, preamble {}, {} kb/s",
+        ranged.site.radio_name,
+        uwb.channel,
+        ranged.tracer.frequency_ghz,
+        uwb.power_dbm,
+        uwb.prf_mhz,
+        uwb.preamble,
+        uwb.data_rate_kbps
     );
-    Section { title: "Range error", text, blocks }
+    let receiver = match uwb.receiver {
+        Receiver::Ideal => "ideal: it times the first path however weak".into(),
+        Receiver::Real => format!(
+            "leading edge within {} dB of the peak; frames are heard down to {} dBm",
+            uwb.window_db,
+            uwb.sensitivity_dbm()
+        ),
+    };
+    let schedule = match ranging.schedule {
+        Schedule::RoundRobin => format!("round robin in slots of {} ms", ranging.slot_ms),
+        Schedule::Aloha => format!("ALOHA at {} exchanges a second per tag", ranging.rate_hz),
+    };
+    let fitted = ranging.noise_file.as_ref().map(|file| format!(", from {}", sections::file_name(file)));
+    vec![
+        ("UWB", radio),
+        ("Receiver", receiver),
+        (
+            "Ranging",
+            format!(
+                "{}, {schedule}; crystals within ±{} ppm",
+                ranging.protocol.name(),
+                setting.scene.clocks.drift_ppm
+            ),
+        ),
+        (
+            "Input",
+            format!("distance {}, noise {}{}", ranging.distance, ranging.noise, fitted.unwrap_or_default()),
+        ),
+        ("Channels", channels(&ranged.tracer, &ranged.outcome.traced)),
+        sections::filter_settings(setting.scene.tracking),
+    ]
 }
 
-fn settings(simulation: &Simulation) -> Vec<(&'static str, String)> {
-    let Simulation { survey: Survey { site, seed, .. }, tracer, ranging, outcome, .. } = simulation;
-    let channel = match site.radio {
-        Radio::Uwb(uwb) => format!("UWB channel {} at {} dBm", uwb.channel, uwb.power_dbm),
-        Radio::Narrowband(_) => "narrowband".into(),
-    };
-    let (limits, completeness) = (tracer.limits, outcome.completeness);
-    let reflections = limits.max_reflections.min(limits.max_interactions);
-    let walk = &site.scene.walks[0];
-    vec![
-        ("Scene", sections::file_name(&site.scene.source.file)),
-        (
-            "Radio",
-            format!(
-                "{}: {channel}, traced at {:.4} GHz; the first path is timed however weak",
-                site.radio_name, tracer.frequency_ghz
-            ),
-        ),
-        ("Ranging", format!("single-sided two-way, round robin, in slots of {} ms", ranging.slot_ms)),
-        ("Input", format!("distance {}, noise {}", ranging.distance, ranging.noise)),
-        ("First walk", format!("{} at {} m/s, {} m above the floor", walk.tag, walk.speed, walk.height)),
-        (
-            "Paths",
-            format!(
-                "up to {} interactions, {reflections} reflections and {} dB",
-                limits.max_interactions, limits.max_loss_db
-            ),
-        ),
-        (
-            "Rays",
-            format!(
-                "{} on the {}, which find an estimated {:.1}% of the paths",
-                completeness.rays,
-                tracer.backend_name,
-                100.0 * completeness.share_found
-            ),
-        ),
-        sections::filter_settings(site.scene.tracking),
-        ("Seed", seed.to_string()),
-    ]
+fn channels(tracer: &Tracer, traced: &Traced) -> String {
+    let limits = tracer.limits;
+    format!(
+        "{}, each for a cube of {} m, with up to {} interactions, {} reflections and {} dB. {} rays on the {} find an estimated {:.1}% of the paths",
+        counted(traced.links, "link"),
+        traced.spacing_m,
+        limits.max_interactions,
+        limits.max_reflections.min(limits.max_interactions),
+        limits.max_loss_db,
+        traced.completeness.rays,
+        tracer.backend_name,
+        100.0 * traced.completeness.share_found,
+    )
 }

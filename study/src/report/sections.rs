@@ -2,7 +2,8 @@
 
 use glam::{DVec2, dvec2};
 use wavewalk_building::Building;
-use wavewalk_records::{Anchor, Fix};
+use wavewalk_noise::{quantile, sorted};
+use wavewalk_records::{Anchor, Fix, Name};
 use wavewalk_tracking::{Settings, TrackerKind};
 
 use super::chart::{Axis, Chart, Series, Style};
@@ -10,11 +11,11 @@ use super::page::{Block, Section, Table, metres};
 use super::plan::Plan;
 use super::{BLUE, GREEN, INK, ORANGE};
 use crate::Accuracy;
-use crate::metrics::{Truth, quantile, sorted};
+use crate::metrics::Truth;
 use crate::tracks::Track;
 
 /// More tags than this would hide the plan.
-const MOST_TAGS_DRAWN: usize = 8;
+const MOST_TAGS_DRAWN: usize = 4;
 /// A track is drawn with a break where it has no fix for this long.
 const BREAK_S: f64 = 5.0;
 
@@ -39,15 +40,17 @@ pub(super) fn headlines(accuracies: &[Accuracy]) -> Vec<(String, String)> {
     of_last.collect()
 }
 
+/// The plan of the storey at height `z`, with the truth and the tracks, as far as there are any.
 pub(super) fn tracks(
-    building: Option<&Building>,
+    storey: (Option<&Building>, f64),
     anchors: &[Anchor],
     truth: &Truth,
     tracks: &[Track],
 ) -> Section {
     let by_tag: Vec<_> = tracks.chunk_by(|a, b| a.tag == b.tag).collect();
     let drawn = &by_tag[..by_tag.len().min(MOST_TAGS_DRAWN)];
-    let courses: Vec<_> = drawn.iter().filter_map(|of_tag| truth.0.get_key_value(&of_tag[0].tag)).collect();
+    let is_drawn = |tag: &Name| drawn.is_empty() || drawn.iter().any(|of_tag| of_tag[0].tag == *tag);
+    let courses: Vec<_> = truth.0.iter().filter(|(tag, _)| is_drawn(tag)).take(MOST_TAGS_DRAWN).collect();
     let true_places = || {
         courses
             .iter()
@@ -59,16 +62,12 @@ pub(super) fn tracks(
     let [xs, ys] = [0, 1].map(|axis| sorted(fixes().map(|fix| fix.position[axis])));
     let bulk = [0.01, 0.99].map(|share| dvec2(quantile(&xs, share), quantile(&ys, share)));
     let shown = true_places().chain(bulk).filter(|place| place.is_finite());
-    let mut plan = Plan::new(
-        "Plan with anchors and tracks",
-        (building, fixes().next().map_or(0.0, |fix| fix.position.z)),
-        anchors,
-        shown,
-    );
+    let mut plan = Plan::new("Plan with anchors and tracks", storey, anchors, shown);
 
-    for (index, first) in drawn[0].iter().enumerate() {
+    let of_first_tag = drawn.first().copied().unwrap_or_default();
+    for (index, first) in of_first_tag.iter().enumerate() {
         let places = drawn.iter().flat_map(|of_tag| with_breaks(&of_tag[index].fixes));
-        let width = if index + 1 == drawn[0].len() { 2.2 } else { 1.1 };
+        let width = if index + 1 == of_first_tag.len() { 2.2 } else { 1.1 };
         plan.line(first.tracker.name(), colour(first.tracker), width, places);
     }
     if !courses.is_empty() {
@@ -77,11 +76,18 @@ pub(super) fn tracks(
     for (tag, course) in &courses {
         plan.dot(&format!("{tag} starts"), course.samples[0].1);
     }
-    let mut text = "Where each tracker puts the tag. Click a name in the legend to hide its line.".to_owned();
-    if drawn.len() < by_tag.len() {
-        text += &format!(" The first {} of {} tags are drawn.", drawn.len(), by_tag.len());
+    let (title, mut text) = match drawn.is_empty() {
+        true => ("Walks", "Where the tags go.".to_owned()),
+        false => (
+            "Tracks",
+            "Where each tracker puts the tag. Click a name in the legend to hide its line.".to_owned(),
+        ),
+    };
+    let tags = if drawn.is_empty() { truth.0.len() } else { by_tag.len() };
+    if tags > MOST_TAGS_DRAWN {
+        text += &format!(" {MOST_TAGS_DRAWN} of the {tags} tags are drawn.");
     }
-    Section { title: "Tracks", text, blocks: vec![Block::Plan(plan)] }
+    Section { title, text, blocks: vec![Block::Plan(plan)] }
 }
 
 fn with_breaks(fixes: &[Fix]) -> impl Iterator<Item = DVec2> {
@@ -142,9 +148,8 @@ pub(super) fn per_anchor(
     labels: [&'static str; 2],
     points: Vec<Vec<DVec2>>,
 ) -> Vec<Block> {
-    let [x, y] = [0, 1].map(|axis| {
-        Axis::holding(labels[axis], points.iter().flatten().map(|point| point[axis]).chain([0.0]))
-    });
+    let [x, y] =
+        [0, 1].map(|axis| Axis::holding(labels[axis], points.iter().flatten().map(|point| point[axis])));
     let heard = anchors.iter().zip(points).filter(|(_, points)| !points.is_empty());
     let chart = |(anchor, points): (&Anchor, _)| {
         let dots = Series { name: String::new(), colour: BLUE, style: Style::Dots, points };

@@ -1,42 +1,49 @@
 //! The report of `track`.
 
 use glam::{DVec2, dvec2};
+use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::Range;
 
 use super::page::{Block, Page, Section, Table, counted, metres};
 use super::sections::{self, file_name};
 use crate::Error;
-use crate::metrics::{quantile, sorted};
 use crate::track::Tracked;
+use crate::tracks::Log;
 
 pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
-    let &Tracked { scene, options, anchors, ranges, tracks, truth, accuracies, tag_z } = tracked;
+    let &Tracked { scene, options, anchors, log, tracks, truth, accuracies, tag_z } = tracked;
     let tags = tracks.chunk_by(|a, b| a.tag == b.tag).count();
-    let duration_s = ranges[ranges.len() - 1].time_s - ranges[0].time_s;
+    let times_s = || log.stamps().map(|(time_s, _)| time_s);
+    let duration_s = times_s().last().unwrap_or(0.0) - times_s().next().unwrap_or(0.0);
     let lead = format!(
         "{} between {} and {}, over {duration_s:.1} s.",
-        counted(ranges.len(), "range"),
+        counted(log.stamps().len(), log.noun()),
         counted(tags, "tag"),
         counted(anchors.len(), "anchor")
     );
     let sections = [
-        Some(sections::tracks(scene.map(|scene| &scene.building), anchors, truth, tracks)),
+        Some(sections::tracks(
+            (scene.map(|scene| &scene.building), tag_z(&tracks[0].tag)),
+            anchors,
+            truth,
+            tracks,
+        )),
         sections::accuracy(accuracies, truth, tracks),
-        Some(ranges_section(tracked)),
+        if let Log::Ranges(ranges) = log { Some(ranges_section(tracked, ranges)) } else { None },
     ];
     let files = [
         ("Scene", scene.map(|scene| &scene.source.file)),
         ("Anchors", options.site.anchors.as_ref()),
-        ("Ranges", Some(&options.ranges)),
+        ("Log", Some(&options.log)),
         ("Truth", options.truth.as_ref()),
     ];
     let mut settings: Vec<_> =
         files.into_iter().filter_map(|(what, file)| Some((what, file_name(file?)))).collect();
-    settings.push(("Tag height", format!("{} m for {}", tag_z(&ranges[0].tag), ranges[0].tag)));
+    settings.push(("Tag height", format!("{} m for {}", tag_z(&tracks[0].tag), tracks[0].tag)));
     settings.push(sections::filter_settings(scene.map(|scene| scene.tracking).unwrap_or_default()));
     let page = Page {
         kind: "Tracked log",
-        title: scene.map_or_else(|| file_name(&options.ranges), |scene| scene.name.clone()),
+        title: scene.map_or_else(|| file_name(&options.log), |scene| scene.name.clone()),
         lead,
         headlines: sections::headlines(accuracies),
         sections: sections.into_iter().flatten().collect(),
@@ -46,11 +53,11 @@ pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
 }
 
 /// The first tag's range errors if there is a truth for it, and else its ranges.
-fn ranges_section(tracked: &Tracked) -> Section {
-    let Range { time_s: start_s, tag, .. } = &tracked.ranges[0];
+fn ranges_section(tracked: &Tracked, ranges: &[Range]) -> Section {
+    let Range { time_s: start_s, tag, .. } = &ranges[0];
     let course = tracked.truth.0.get(tag);
     let mut points = vec![Vec::<DVec2>::new(); tracked.anchors.len()];
-    for range in tracked.ranges.iter().filter(|range| range.tag == *tag) {
+    for range in ranges.iter().filter(|range| range.tag == *tag) {
         let distance_to = |place: DVec2| {
             place.extend((tracked.tag_z)(tag)).distance(tracked.anchors[range.anchor].position)
         };

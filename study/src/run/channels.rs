@@ -1,80 +1,121 @@
-//! The channels along the walks. Each is traced at the walk's nearest sample, once for all its exchanges.
+//! The paths of every packet, from far fewer traced channels.
+//!
+//! Packets are grouped by the cube of a fine grid in which their tag is. One is traced, and its
+//! paths are moved to the others, which keeps their lengths, and so their fading, exact.
 
-use glam::DVec3;
+use glam::{DVec3, I64Vec3};
 use rayon::prelude::*;
-use wavewalk_protocols::Exchange;
-use wavewalk_radio::ChannelFigures;
-use wavewalk_raytrace::Completeness;
+use wavewalk_raytrace::{Completeness, Path};
 
-use super::Walkers;
 use crate::site::Site;
 use crate::tracer::{Tracer, overall_completeness};
 use crate::{Error, Observer};
 
-/// A tag, by its number, and a sample of its walk.
-type Spot = (usize, usize);
+/// The first of these that leaves few enough links is taken, or else the last.
+const SPACINGS_M: [f64; 5] = [0.01, 0.02, 0.05, 0.1, 0.2];
+/// Some ten seconds of tracing.
+const FEW_ENOUGH_LINKS: usize = 16_000;
+const LINKS_PER_BATCH: usize = 4096;
 
-/// What was traced between an anchor and a spot.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Channel {
-    /// Nothing if no path is within the limits.
-    pub(crate) figures: Option<ChannelFigures>,
-    /// Where the tag's antenna was traced.
-    pub(crate) point: DVec3,
-}
-
-pub(crate) struct Channels {
-    /// For each anchor, its spots in ascending order, and their channels.
-    by_anchor: Vec<(Vec<Spot>, Vec<Channel>)>,
+/// What was traced for a run.
+#[derive(Clone, Debug)]
+pub struct Traced {
+    /// Pairs of an anchor and a place.
+    pub links: usize,
+    /// The side of the cubes in which tags share a channel.
+    pub spacing_m: f64,
+    /// The rays of all anchors, and the lowest of their shares.
+    pub completeness: Completeness,
     /// Where each anchor was traced.
     pub(crate) antennas: Vec<DVec3>,
-    pub(crate) completeness: Completeness,
 }
 
-fn spot(walkers: &Walkers, exchange: &Exchange) -> Spot {
-    (exchange.tag, walkers.0[exchange.tag].sample_near(exchange.time_s))
+/// A packet that an anchor may hear.
+pub(super) struct Packet<'a> {
+    pub(super) anchor: usize,
+    /// Its place in the list of all sendings.
+    pub(super) sending: usize,
+    pub(super) position: DVec3,
+    pub(super) paths: &'a [Path],
 }
 
-impl Channels {
-    pub(super) fn trace(
-        site: &Site,
-        tracer: &Tracer,
-        walkers: &Walkers,
-        exchanges: &[Exchange],
+/// Where tags are when they send, and which of those sendings each anchor listens to.
+pub(super) struct Channels<'a> {
+    pub(super) site: &'a Site<'a>,
+    pub(super) tracer: &'a Tracer,
+    pub(super) positions: &'a [DVec3],
+    pub(super) listens_to: &'a (dyn Fn(usize, usize) -> bool + Sync),
+}
+
+impl Channels<'_> {
+    /// Has `receive` turn each packet into something, and hands those to `keep`, anchor by anchor.
+    pub(super) fn receive_all<T: Send>(
+        &self,
         observer: &dyn Observer,
-    ) -> Result<Self, Error> {
-        let mut spots = vec![Vec::new(); site.anchors.len()];
-        for exchange in exchanges {
-            spots[exchange.anchor].push(spot(walkers, exchange));
-        }
-        for of_anchor in &mut spots {
-            of_anchor.sort_unstable();
-            of_anchor.dedup();
-        }
-        let antennas = site.antennas(observer);
-        observer.start_tracing(spots.iter().map(|of_anchor| of_anchor.len() as u64).sum());
-
-        let (mut by_anchor, mut completeness) = (Vec::new(), Vec::new());
-        for (spots, &antenna) in spots.into_iter().zip(&antennas) {
-            let clear = |&(tag, sample): &Spot| {
-                site.scene.building.clear_of_surfaces(walkers.0[tag].samples()[sample]).0
-            };
-            let points: Vec<_> = spots.par_iter().map(clear).collect();
-            let source = tracer.engine.source(antenna)?;
-            let channels = source.trace(&points, |index, paths| {
-                observer.traced(1);
-                Channel { figures: ChannelFigures::of(paths), point: points[index] }
-            })?;
+        receive: impl Fn(Packet) -> T + Sync,
+        mut keep: impl FnMut(T) -> Result<(), Error>,
+    ) -> Result<Traced, Error> {
+        let (spacing_m, links) = self.choose_spacing();
+        let antennas = self.site.antennas(observer);
+        observer.start_tracing(links as u64);
+        let mut completeness = Vec::new();
+        for (anchor, &antenna) in antennas.iter().enumerate() {
+            let source = self.tracer.engine.source(antenna)?;
             completeness.push(source.completeness());
-            by_anchor.push((spots, channels));
+            let sendings = self.by_cube(anchor, spacing_m);
+            // The first in time, so that a lone tag's rows stay in order.
+            let mut cubes: Vec<_> = sendings.chunk_by(|a, b| a.0 == b.0).collect();
+            cubes.sort_unstable_by_key(|cube| cube[0].1);
+            for batch in cubes.chunks(LINKS_PER_BATCH) {
+                let clear = |cube: &&[(_, usize)]| {
+                    self.site.scene.building.clear_of_surfaces(self.positions[cube[0].1]).0
+                };
+                let points: Vec<_> = batch.par_iter().map(clear).collect();
+                let received = source.trace(&points, |index, traced| {
+                    observer.traced(1);
+                    let mut paths = Vec::with_capacity(traced.len());
+                    let each = batch[index].iter().map(|&(_, sending)| {
+                        let position = self.positions[sending];
+                        paths.clear();
+                        paths.extend(
+                            traced
+                                .iter()
+                                .map(|path| path.moved(position - points[index], self.tracer.frequency_ghz)),
+                        );
+                        paths.sort_by(|a, b| a.delay_ns.total_cmp(&b.delay_ns));
+                        receive(Packet { anchor, sending, position, paths: &paths })
+                    });
+                    each.collect::<Vec<_>>()
+                })?;
+                received.into_iter().flatten().try_for_each(&mut keep)?;
+            }
         }
-        Ok(Self { by_anchor, antennas, completeness: overall_completeness(&completeness, observer) })
+        Ok(Traced { links, spacing_m, completeness: overall_completeness(&completeness, observer), antennas })
     }
 
-    /// The channel of one of the exchanges that were traced.
-    pub(crate) fn of(&self, walkers: &Walkers, exchange: &Exchange) -> &Channel {
-        let (spots, channels) = &self.by_anchor[exchange.anchor];
-        let wanted = spot(walkers, exchange);
-        &channels[spots.partition_point(|&other| other < wanted)]
+    /// Also gives the number of links to trace.
+    fn choose_spacing(&self) -> (f64, usize) {
+        let with_links = |spacing_m: f64| {
+            let cubes = |anchor| self.by_cube(anchor, spacing_m).chunk_by(|a, b| a.0 == b.0).count();
+            (spacing_m, (0..self.site.anchors.len()).into_par_iter().map(cubes).sum::<usize>())
+        };
+        let [finer @ .., widest_m] = SPACINGS_M;
+        match self.site.scene.tracing.channel_spacing_m {
+            Some(spacing_m) => with_links(spacing_m),
+            None => finer
+                .into_iter()
+                .map(with_links)
+                .find(|found| found.1 <= FEW_ENOUGH_LINKS)
+                .unwrap_or_else(|| with_links(widest_m)),
+        }
+    }
+
+    /// An anchor's sendings, each with its cube, sorted by that.
+    fn by_cube(&self, anchor: usize, spacing_m: f64) -> Vec<([i64; 3], usize)> {
+        let cube = |sending: usize| -> I64Vec3 { (self.positions[sending] / spacing_m).floor().as_i64vec3() };
+        let heard = (0..self.positions.len()).filter(|&sending| (self.listens_to)(anchor, sending));
+        let mut sendings: Vec<_> = heard.map(|sending| (cube(sending).to_array(), sending)).collect();
+        sendings.sort_unstable();
+        sendings
     }
 }

@@ -1,71 +1,65 @@
-//! `run`: from a floor plan to ranges along its walks, tracks, errors and a report.
+//! `run`: from a floor plan to measurements along its walks, tracks, errors and a report.
 
 mod channels;
-mod measure;
+mod exchanges;
+mod levels;
+mod options;
+mod range_noise;
+mod ranging;
+mod traffic;
 mod walkers;
 
 use std::path::Path;
 
 use wavewalk_radio::Radio;
-use wavewalk_raytrace::Completeness;
-use wavewalk_records::{FileError, Output, write};
-use wavewalk_tracking::{Layout, TrackerKind};
+use wavewalk_records::{Anchor, Output, write};
 
-pub(crate) use self::channels::Channels;
-pub(crate) use self::measure::{Log, Survey};
-pub(crate) use self::walkers::Walkers;
-use crate::metrics::{self, Truth};
+pub use self::channels::Traced;
+pub(crate) use self::exchanges::Heard;
+pub(crate) use self::levels::Levelled;
+pub use self::options::{Options, RangingOverrides};
+pub(crate) use self::ranging::Ranged;
+pub use self::traffic::{TagTraffic, Traffic};
+pub(crate) use self::walkers::Walker;
+use crate::metrics::Truth;
 use crate::scene::Ranging;
 use crate::site::Site;
-use crate::tracer::Tracer;
-use crate::tracks::{self, TOO_FEW_HEARD, Track, Trackers};
-use crate::{
-    Accuracy, BackendChoice, Distance, Error, Noise, Observer, Scene, SiteOptions, TraceOverrides, report,
-};
-
-/// What to simulate. Settings that are left out are the scene's.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The radio and the anchors.
-    pub site: SiteOptions,
-    /// The frequency and the limits.
-    pub overrides: TraceOverrides,
-    /// Where to trace.
-    pub backend: BackendChoice,
-    /// Of all random draws.
-    pub seed: u64,
-    /// The time from one range to the next.
-    pub slot_ms: Option<f64>,
-    /// What a range measures.
-    pub distance: Option<Distance>,
-    /// Whether ranges scatter.
-    pub noise: Option<Noise>,
-    /// All, if there are none.
-    pub trackers: Vec<TrackerKind>,
-}
+use crate::{Accuracy, Distance, Error, Noise, Observer, Scene, SiteOptions, report};
 
 /// What was simulated.
 #[derive(Clone, Debug)]
 pub struct Outcome {
+    /// If there is a UWB radio.
+    pub ranging: Option<RangingOutcome>,
+    /// If there is a narrowband radio: how many levels were heard, and what was traced for them.
+    pub levels: Option<(usize, Traced)>,
+}
+
+/// What the UWB radios measured, and how well it was tracked.
+#[derive(Clone, Debug)]
+pub struct RangingOutcome {
     /// Those that were heard.
-    pub ranges: usize,
-    /// Of each tracker.
+    pub measurements: usize,
+    /// What one is called.
+    pub noun: &'static str,
+    /// Of each tracker that has a fix.
     pub accuracies: Vec<Accuracy>,
     /// The same for each of the four inputs, which shows where the error comes from.
     pub inputs: Vec<(Distance, Noise, Vec<Accuracy>)>,
-    /// The rays of all anchors, and the lowest of their shares.
-    pub completeness: Completeness,
+    /// Update rates and air time.
+    pub traffic: Traffic,
+    /// The channels.
+    pub traced: Traced,
 }
 
-/// Everything that a run made, for the report.
-pub(crate) struct Simulation<'a> {
-    pub(crate) survey: &'a Survey<'a>,
-    pub(crate) tracer: &'a Tracer,
+/// What a run's radios share.
+pub(crate) struct Setting<'a> {
+    pub(crate) scene: &'a Scene,
+    pub(crate) options: &'a Options,
     pub(crate) ranging: Ranging,
-    pub(crate) log: &'a Log,
-    pub(crate) truth: &'a Truth,
-    pub(crate) tracks: &'a [Track],
-    pub(crate) outcome: &'a Outcome,
+    pub(crate) walkers: Vec<Walker<'a>>,
+    pub(crate) truth: Truth,
+    observer: &'a dyn Observer,
 }
 
 /// Simulates, and writes the tables and the report into a folder.
@@ -75,85 +69,73 @@ pub fn run(
     folder: &Path,
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
-    let site = Site::new(scene, &options.site, observer)?;
-    let layout = admit(&site)?;
-    let ranging = options.ranging(scene);
-    let walkers = Walkers::new(scene)?;
-    let exchanges = walkers.schedule(&site, ranging.slot_ms)?;
+    let sites = sites(scene, &options.site, observer)?;
+    let ranging = options.ranging.clone().over(scene.ranging.clone());
+    let walkers = walkers::of_scene(scene, &ranging)?;
+    let true_positions = walkers::true_positions(&walkers);
     let mut output = Output::new(folder)?;
-
-    let tracer = Tracer::new(&site, options.overrides, options.backend, observer)?;
-    let channels = Channels::trace(&site, &tracer, &walkers, &exchanges, observer)?;
-    let survey = Survey {
-        site: &site,
-        walkers: &walkers,
-        exchanges: &exchanges,
-        channels: &channels,
-        seed: options.seed,
-    };
-    let log = survey.measure(ranging);
-
-    let tag_z = |tag: &str| walkers.height_of(tag);
-    let trackers = Trackers::new(&options.trackers, layout, scene.tracking, &tag_z);
-    let tracks = trackers.follow(&log.ranges);
-    if !tracks::warn_of_unplaced(&tracks, observer) {
-        return Err(FileError::new(
-            &scene.source.file,
-            format!("the walks give no position: a tag {TOO_FEW_HEARD}"),
-        )
-        .into());
-    }
-
-    let true_positions = walkers.true_positions();
-    let truth = Truth::new(&true_positions);
-    let inputs = [Distance::Straight, Distance::Traced].map(|distance| {
-        [Noise::Off, Noise::On].map(|noise| {
-            let ranges = survey.measure(Ranging { distance, noise, ..ranging }).ranges;
-            (distance, noise, truth.score(&trackers.kinds, &trackers.follow(&ranges)))
-        })
-    });
-    let outcome = Outcome {
-        ranges: log.ranges.len(),
-        accuracies: truth.score(&trackers.kinds, &tracks),
-        inputs: inputs.concat(),
-        completeness: channels.completeness,
-    };
-
-    let simulation = Simulation {
-        survey: &survey,
-        tracer: &tracer,
-        ranging,
-        log: &log,
-        truth: &truth,
-        tracks: &tracks,
-        outcome: &outcome,
-    };
-    output.add("anchors.csv", write::anchors(&site.anchors).bytes())?;
     output.add("truth.csv", write::truth(&true_positions).bytes())?;
-    output.add("ranges.csv", write::ranges(&log.ranges, &site.anchors).bytes())?;
-    output.add("tracks.csv", tracks::table(&tracks).bytes())?;
-    output.add("summary.csv", metrics::table(&outcome.accuracies).bytes())?;
-    output.add("report.html", report::of_run(&simulation)?.as_bytes())?;
-    output.publish()?;
-    Ok(outcome)
-}
+    let setting = Setting { scene, options, ranging, walkers, truth: Truth::new(&true_positions), observer };
+    drop(true_positions);
 
-impl Options {
-    fn ranging(&self, scene: &Scene) -> Ranging {
-        Ranging {
-            slot_ms: self.slot_ms.unwrap_or(scene.ranging.slot_ms),
-            distance: self.distance.unwrap_or(scene.ranging.distance),
-            noise: self.noise.unwrap_or(scene.ranging.noise),
-            ..scene.ranging
+    if matches!(sites[0].radio, Radio::Narrowband(_))
+        && (options.responses.is_some() || !options.trackers.is_empty())
+    {
+        return Err(Error::Call(format!(
+            "--cir and --tracker need a UWB radio, and {:?} is narrowband",
+            sites[0].radio_name
+        )));
+    }
+    let (mut ranged, mut levelled, mut anchors) = (None, None, Vec::<Anchor>::new());
+    for site in &sites {
+        match &site.radio {
+            Radio::Uwb(uwb) => ranged = Some(ranging::simulate(&setting, site, uwb, &mut output)?),
+            Radio::Narrowband(radio) => {
+                levelled = Some(levels::simulate(&setting, site, radio, &mut output)?)
+            }
         }
+        let new: Vec<_> = site.anchors.iter().filter(|anchor| !anchors.contains(anchor)).cloned().collect();
+        anchors.extend(new);
     }
+
+    output.add("anchors.csv", write::anchors(&anchors).bytes())?;
+    output.add(
+        "report.html",
+        report::of_run(&setting, &anchors, ranged.as_ref(), levelled.as_ref())?.as_bytes(),
+    )?;
+    output.publish()?;
+    Ok(Outcome {
+        ranging: ranged.map(|ranged| ranged.outcome),
+        levels: levelled.map(|own| (own.levels.len(), own.traced)),
+    })
 }
 
-/// Refuses, before any tracing, a site whose ranges could not be tracked.
-fn admit(site: &Site) -> Result<Layout, FileError> {
-    if !matches!(site.radio, Radio::Uwb(_)) {
-        let cause = format!("the radio {:?} is narrowband, and only UWB measures ranges", site.radio_name);
-        return Err(FileError::new(&site.scene.source.file, cause));
+/// The chosen radio's site; or the default one's, and with it the first narrowband radio's if an anchor carries that.
+fn sites<'a>(
+    scene: &'a Scene,
+    options: &SiteOptions,
+    observer: &dyn Observer,
+) -> Result<Vec<Site<'a>>, Error> {
+    let mut sites = vec![Site::new(scene, options, observer)?];
+    let narrowband = scene.radios.iter().find(|(_, radio)| matches!(radio, Radio::Narrowband(_)));
+    if let Some((name, _)) = narrowband.filter(|(name, _)| *name != sites[0].radio_name)
+        && options.radio.is_none()
+        && options.frequency_ghz.is_none()
+    {
+        let second =
+            Site::new(scene, &SiteOptions { radio: Some(name.clone()), ..options.clone() }, observer)?;
+        sites.extend((!second.anchors.is_empty()).then_some(second));
     }
-    Layout::new(&site.anchors).map_err(|cause| FileError::new(site.anchors_origin.as_ref(), cause))
+    Ok(sites)
+}
+
+/// Warns of a slot, a rate or a noise file that `run` would refuse.
+pub(crate) fn review(scene: &Scene, observer: &dyn Observer) -> Result<(), Error> {
+    let site = Site::new(scene, &SiteOptions::default(), observer)?;
+    if let Radio::Uwb(uwb) = &site.radio {
+        let timing = traffic::timing(scene, uwb, &scene.ranging).err().map(Error::from);
+        let noise = range_noise::RangeNoise::new(&site, &scene.ranging, observer).err();
+        timing.into_iter().chain(noise).for_each(|refusal| observer.warn(&refusal.to_string()));
+    }
+    Ok(())
 }

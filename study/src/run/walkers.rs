@@ -1,64 +1,104 @@
 //! The tags of a scene, on their walks.
 
-use indexmap::IndexMap;
-use wavewalk_paths::Trajectory;
-use wavewalk_protocols::{Exchange, round_robin};
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use glam::DVec3;
+use wavewalk_paths::{SAMPLE_SPACING_M, Trajectory};
 use wavewalk_records::{FileError, Name, TruePosition};
 
 use crate::Scene;
-use crate::site::Site;
+use crate::scene::{Ranging, Walk};
 
-/// About two gigabytes of ranges and fixes.
-const MOST_SLOTS: f64 = 5e6;
+/// The truth has a row for each centimetre while that makes no more than this; then fewer, down to one in so many.
+const USUAL_TRUTH_ROWS: f64 = 200_000.0;
+const WIDEST_TRUTH_STRIDE: f64 = 50.0;
+const MOST_TRUTH_ROWS: f64 = 2e7;
 
-/// At least one.
-pub(crate) struct Walkers(pub(crate) IndexMap<Name, Trajectory>);
+/// A tag that goes along a walk, and back and forth if there is time.
+pub(crate) struct Walker<'a> {
+    pub(crate) tag: Name,
+    pub(crate) walk: &'a Walk,
+    trajectory: Arc<Trajectory>,
+    /// How far into the walk it starts.
+    head_start_s: f64,
+    pub(crate) duration_s: f64,
+}
 
-impl Walkers {
-    pub(super) fn new(scene: &Scene) -> Result<Self, FileError> {
-        if scene.walks.is_empty() {
-            let example =
-                r#"walks: [(tag: "T0", height: 1.2, speed: 1.4, through: [(1.0, 1.0), (4.0, 2.0)])]"#;
-            return Err(FileError::new(
-                &scene.source.file,
-                format!("there is no walk to simulate; add one, as in {example}"),
-            ));
+impl Walker<'_> {
+    pub(crate) fn position_at(&self, time_s: f64) -> DVec3 {
+        let one_way_s = self.trajectory.duration_s();
+        let in_lap_s = (time_s + self.head_start_s) % (2.0 * one_way_s);
+        self.trajectory.position_at(in_lap_s.min(2.0 * one_way_s - in_lap_s))
+    }
+
+    pub(crate) fn walked_m(&self) -> f64 {
+        self.duration_s * self.walk.speed
+    }
+}
+
+/// At least one. Those that share a walk are spread evenly over its way there and back.
+pub(super) fn of_scene<'a>(scene: &'a Scene, ranging: &Ranging) -> Result<Vec<Walker<'a>>, FileError> {
+    let walks: Vec<_> =
+        scene.walks.iter().filter_map(|walk| Some((walk, Arc::new(walk.trajectory()?)))).collect();
+    if walks.is_empty() {
+        let example = r#"walks: [(tag: "T0", height: 1.2, speed: 1.4, through: [(1.0, 1.0), (4.0, 2.0)])]"#;
+        return Err(FileError::new(
+            &scene.source.file,
+            format!("there is no walk to simulate; add one, as in {example}"),
+        ));
+    }
+    let count = ranging.tags.unwrap_or(walks.len());
+    let mut taken: HashSet<_> = scene.walks.iter().map(|walk| walk.tag.clone()).collect();
+    let walker = |index: usize| {
+        let (copy, (walk, trajectory)) = (index / walks.len(), &walks[index % walks.len()]);
+        let mut tag = if copy == 0 { walk.tag.clone() } else { format!("{}-{copy}", walk.tag) };
+        while copy > 0 && !taken.insert(tag.clone()) {
+            tag.push('+');
         }
-        Ok(Self(
-            scene
-                .walks
-                .iter()
-                .filter_map(|walk| Some((walk.tag.as_str().into(), walk.trajectory()?)))
-                .collect(),
-        ))
-    }
-
-    pub(super) fn schedule(&self, site: &Site, slot_ms: f64) -> Result<Vec<Exchange>, FileError> {
-        let durations_s: Vec<_> = self.0.values().map(Trajectory::duration_s).collect();
-        let slots = durations_s.iter().copied().fold(0.0, f64::max) / slot_ms * 1e3;
-        if slots > MOST_SLOTS {
-            let cause =
-                format!("the walks take {slots:.0} slots of {slot_ms} ms, and the limit is {MOST_SLOTS}");
-            return Err(FileError::new(&site.scene.source.file, cause));
+        let one_way_s = trajectory.duration_s();
+        let head_start_s = 2.0 * one_way_s * copy as f64 / count.div_ceil(walks.len()) as f64;
+        Walker {
+            tag: tag.into(),
+            walk,
+            trajectory: Arc::clone(trajectory),
+            head_start_s,
+            duration_s: ranging.duration_s.unwrap_or(one_way_s),
         }
-        Ok(round_robin(&durations_s, site.anchors.len(), slot_ms / 1e3).collect())
+    };
+    let walkers: Vec<_> = (0..count).map(walker).collect();
+    if samples(&walkers) / WIDEST_TRUTH_STRIDE > MOST_TRUTH_ROWS {
+        return Err(FileError::new(
+            &scene.source.file,
+            "the tags walk more than 10,000 km; take fewer, or less time",
+        ));
     }
+    Ok(walkers)
+}
 
-    pub(super) fn height_of(&self, tag: &str) -> f64 {
-        self.0[tag].samples()[0].z
-    }
+fn samples(walkers: &[Walker]) -> f64 {
+    walkers.iter().map(Walker::walked_m).sum::<f64>() / SAMPLE_SPACING_M
+}
 
-    pub(super) fn true_positions(&self) -> Vec<TruePosition> {
-        let of_all = self.0.iter().flat_map(|(tag, trajectory)| {
-            trajectory.samples().iter().enumerate().map(|(sample, position)| TruePosition {
-                time_s: trajectory.time_of_s(sample),
-                tag: tag.clone(),
+/// In the order of time.
+pub(super) fn true_positions(walkers: &[Walker]) -> Vec<TruePosition> {
+    let spacing_m = SAMPLE_SPACING_M * (samples(walkers) / USUAL_TRUTH_ROWS).ceil().min(WIDEST_TRUTH_STRIDE);
+    let of_all = walkers.iter().flat_map(|walker| {
+        let steps = (walker.walked_m() / spacing_m - 0.01).ceil().max(1.0) as usize;
+        let times_s = (0..steps)
+            .map(move |step| step as f64 * spacing_m / walker.walk.speed)
+            .chain([walker.duration_s]);
+        times_s.map(|time_s| {
+            let position = walker.position_at(time_s);
+            TruePosition {
+                time_s,
+                tag: walker.tag.clone(),
                 position: position.truncate(),
                 z: Some(position.z),
-            })
-        });
-        let mut positions: Vec<_> = of_all.collect();
-        positions.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-        positions
-    }
+            }
+        })
+    });
+    let mut positions: Vec<_> = of_all.collect();
+    positions.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    positions
 }

@@ -5,9 +5,11 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use wavewalk_building::{Building, Layer, Material, Storey, unique_keys};
 use wavewalk_paths::Trajectory;
-use wavewalk_radio::{Radio, Uwb};
+use wavewalk_protocols::ClockSettings;
+use wavewalk_radio::{Radio, Standard, Uwb};
 
-use super::{Ranging, Scene, Source, Tracing};
+use super::{Ranging, Scene, Tracing};
+use crate::ron_file::Source;
 
 /// The newest version that this release reads.
 pub(super) const VERSION: u32 = 1;
@@ -15,7 +17,8 @@ pub(super) const VERSION: u32 = 1;
 #[derive(Deserialize)]
 #[serde(rename = "Scene", deny_unknown_fields)]
 pub(super) struct SceneFile {
-    pub(super) version: u32,
+    #[serde(rename = "version")]
+    _version: u32,
     name: String,
     #[serde(default, deserialize_with = "unique_keys")]
     materials: IndexMap<String, Material>,
@@ -33,6 +36,8 @@ pub(super) struct SceneFile {
     #[serde(default)]
     ranging: Ranging,
     #[serde(default)]
+    clocks: ClockSettings,
+    #[serde(default)]
     tracking: wavewalk_tracking::Settings,
 }
 
@@ -47,15 +52,22 @@ impl SceneFile {
             anchors,
             walks,
             tracing,
-            ranging,
+            mut ranging,
+            clocks,
             tracking,
             ..
         } = self;
         if radios.is_empty() {
             radios.insert("uwb".into(), Radio::Uwb(Uwb::default()));
         }
+        for (name, radio) in &mut radios {
+            if let Radio::Narrowband(narrowband) = radio {
+                narrowband.standard = narrowband.standard.or_else(|| Standard::suggested_by(name));
+            }
+        }
+        ranging.noise_file = ranging.noise_file.map(|file| source.file.with_file_name("").join(file));
         let building = Building { materials, constructions, storeys };
-        Scene { name, building, radios, anchors, walks, tracing, ranging, tracking, source }
+        Scene { name, building, radios, anchors, walks, tracing, ranging, clocks, tracking, source }
     }
 }
 
@@ -70,6 +82,10 @@ pub(crate) struct SceneAnchor {
     /// In place of [`Ranging::sigma_m`].
     #[serde(default)]
     pub(crate) sigma_m: Option<f64>,
+    /// In place of a random one.
+    pub(crate) drift_ppm: Option<f64>,
+    /// In place of [`ClockSettings::antenna_delay_ns`].
+    pub(crate) antenna_delay_ns: Option<f64>,
 }
 
 impl SceneAnchor {
@@ -87,6 +103,10 @@ pub(crate) struct Walk {
     /// In m/s.
     pub(crate) speed: f64,
     pub(crate) through: Vec<DVec2>,
+    /// In place of a random one.
+    pub(crate) drift_ppm: Option<f64>,
+    /// In place of [`ClockSettings::antenna_delay_ns`].
+    pub(crate) antenna_delay_ns: Option<f64>,
 }
 
 impl Walk {

@@ -2,18 +2,19 @@
 
 mod file;
 mod load;
-mod locate;
 mod settings;
 mod validate;
-
-use std::path::PathBuf;
+mod validate_settings;
 
 use indexmap::IndexMap;
-use wavewalk_building::{Building, Place};
+use wavewalk_building::Building;
+use wavewalk_protocols::ClockSettings;
 use wavewalk_radio::Radio;
 
+use crate::ron_file::Source;
+
 pub(crate) use file::{SceneAnchor, Walk};
-pub use settings::{Distance, Noise};
+pub use settings::{Distance, Noise, NoiseBy};
 pub(crate) use settings::{Ranging, Tracing};
 
 /// A scene without errors.
@@ -27,21 +28,7 @@ pub struct Scene {
     pub(crate) walks: Vec<Walk>,
     pub(crate) tracing: Tracing,
     pub(crate) ranging: Ranging,
+    pub(crate) clocks: ClockSettings,
     pub(crate) tracking: wavewalk_tracking::Settings,
     pub(crate) source: Source,
-}
-
-/// The text that a scene came from, kept so that messages can point into it.
-#[derive(Clone, Debug)]
-pub(crate) struct Source {
-    pub(crate) file: PathBuf,
-    text: String,
-}
-
-impl Source {
-    /// `file:line:column: place`, to stand before a cause.
-    pub(crate) fn cite(&self, place: &Place) -> String {
-        let (line, column) = locate::line_and_column(&self.text, place);
-        format!("{}:{line}:{column}: {place}", self.file.display())
-    }
 }

@@ -1,8 +1,10 @@
 //! The scene file's sections of settings. Every field has a default.
 
 use std::fmt;
+use std::path::PathBuf;
 
 use serde::Deserialize;
+use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_raytrace::Limits;
 
 /// Which paths count.
@@ -12,31 +14,75 @@ pub(crate) struct Tracing {
     pub(crate) max_interactions: u32,
     pub(crate) max_reflections: u32,
     pub(crate) max_loss_db: f64,
+    /// In `run`, tags this near each other share a traced channel.
+    pub(crate) channel_spacing_m: Option<f64>,
 }
 
 impl Default for Tracing {
     fn default() -> Self {
         let Limits { max_interactions, max_reflections, max_loss_db } = Limits::default();
-        Self { max_interactions, max_reflections, max_loss_db }
+        Self { max_interactions, max_reflections, max_loss_db, channel_spacing_m: None }
     }
 }
 
 /// How ranges are taken.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Ranging {
+    pub(crate) protocol: Protocol,
+    pub(crate) schedule: Schedule,
+    /// In round robin.
     pub(crate) slot_ms: f64,
+    /// Exchanges per second of each tag, in ALOHA.
+    pub(crate) rate_hz: f64,
+    /// From the end of one frame to the start of the answer.
+    pub(crate) turnaround_us: f64,
+    /// An application's own data in each frame.
+    pub(crate) extra_bytes: u32,
+    /// Tags beyond the walks' own share the walks.
+    pub(crate) tags: Option<usize>,
+    /// Tags go back and forth for this long, and without it once.
+    pub(crate) duration_s: Option<f64>,
     pub(crate) distance: Distance,
     pub(crate) noise: Noise,
-    /// The noise of an anchor that gives none of its own.
-    pub(crate) sigma_m: f64,
+    /// Gaussian noise for the anchors that give none, in place of the receiver's own.
+    pub(crate) sigma_m: Option<f64>,
+    /// Fitted noise, in place of all other.
+    pub(crate) noise_file: Option<PathBuf>,
+    pub(crate) noise_by: NoiseBy,
 }
 
 impl Default for Ranging {
     fn default() -> Self {
-        // The shortest slot of Bregar et al., and about the mean of their anchors' noise.
-        Self { slot_ms: 14.28, distance: Distance::Traced, noise: Noise::On, sigma_m: 0.02 }
+        Self {
+            protocol: Protocol::SingleSided,
+            schedule: Schedule::RoundRobin,
+            // The shortest slot of Bregar et al.
+            slot_ms: 14.28,
+            rate_hz: 10.0,
+            turnaround_us: 500.0,
+            extra_bytes: 0,
+            tags: None,
+            duration_s: None,
+            distance: Distance::Traced,
+            noise: Noise::On,
+            sigma_m: None,
+            noise_file: None,
+            noise_by: NoiseBy::Anchor,
+        }
     }
+}
+
+/// Which of a noise file's links a range takes its noise from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum NoiseBy {
+    /// Those of its anchor.
+    #[serde(alias = "Anchor")]
+    Anchor,
+    /// The clear ones or the blocked ones, as it is itself.
+    #[serde(alias = "Sight")]
+    Sight,
 }
 
 /// What a range measures.

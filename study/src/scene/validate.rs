@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, HashMap};
 
 use glam::DVec3;
 use wavewalk_building::{Place, Problems, unknown_name};
-use wavewalk_radio::{Radio, UWB_CHANNELS_MHZ};
-use wavewalk_raytrace::Limits;
 
+use super::validate_settings::review_clock;
 use super::{Scene, Walk};
 
-/// A hundred kilometres are ten million samples.
-const LONGEST_WALKS_M: f64 = 1e5;
+/// Their samples take 600 MB.
+const LONGEST_WALKS_M: f64 = 250e3;
+/// A walk is checked against walls in straight steps of so many samples.
+const SAMPLES_PER_STEP: usize = 4;
 
 impl Scene {
     pub(super) fn problems(&self) -> Problems {
@@ -45,40 +46,13 @@ impl Scene {
         }
     }
 
-    fn review_radios(&self, problems: &mut Problems) {
-        for (name, radio) in &self.radios {
-            let place = Place::of("radios").key(name);
-            let power_dbm = match radio {
-                Radio::Uwb(uwb) => {
-                    if radio.frequency_ghz().is_nan() {
-                        let known = UWB_CHANNELS_MHZ.map(|(channel, _)| channel.to_string()).join(", ");
-                        problems.error(
-                            place.field("channel"),
-                            format!("there is no channel {} (known: {known})", uwb.channel),
-                        );
-                    }
-                    uwb.power_dbm
-                }
-                Radio::Narrowband(narrowband) => {
-                    problems.within(
-                        place.field("frequency_ghz"),
-                        narrowband.frequency_ghz,
-                        (0.001, 1000.0),
-                        "GHz",
-                    );
-                    narrowband.power_dbm
-                }
-            };
-            problems.within(place.field("power_dbm"), power_dbm, (-100.0, 100.0), "dBm");
-        }
-    }
-
     fn review_anchors(&self, problems: &mut Problems) {
         review_names(problems, "anchors", "id", self.anchors.iter().map(|anchor| &*anchor.id));
         for (index, anchor) in self.anchors.iter().enumerate() {
             let place = Place::of("anchors").index(index);
             problems.coordinates(place.field("position"), anchor.position.as_ref());
             problems.within(place.field("sigma_m"), anchor.sigma_m.unwrap_or(0.0), (0.0, 100.0), "m");
+            review_clock(problems, &place, anchor.drift_ppm, anchor.antenna_delay_ns);
             for name in anchor.radios.iter().filter(|name| !self.radios.contains_key(*name)) {
                 problems.error(
                     place.field("radios"),
@@ -95,6 +69,7 @@ impl Scene {
             let place = Place::of("walks").index(index);
             problems.coordinates(place.field("height"), &[walk.height]);
             problems.within(place.field("speed"), walk.speed, (0.001, 100.0), "m/s");
+            review_clock(problems, &place, walk.drift_ppm, walk.antenna_delay_ns);
             for (index, point) in walk.through.iter().enumerate() {
                 problems.coordinates(place.field("through").index(index), point.as_ref());
             }
@@ -118,9 +93,11 @@ impl Scene {
             );
         }
         let mut first_met = BTreeMap::new();
-        for step in trajectory.samples().windows(2) {
-            if let Some(obstacle) = self.building.obstacle_on_step(step[0], step[1]) {
-                first_met.entry(obstacle).or_insert(step[1]);
+        let samples = trajectory.samples();
+        for (index, &from) in samples.iter().enumerate().step_by(SAMPLES_PER_STEP) {
+            let to = samples[(index + SAMPLES_PER_STEP).min(samples.len() - 1)];
+            if let Some(obstacle) = self.building.obstacle_on_step(from, to) {
+                first_met.entry(obstacle).or_insert(to);
             }
         }
         for (obstacle, at) in first_met {
@@ -128,24 +105,6 @@ impl Scene {
                 place.clone(),
                 format!("the walk of {:?} crosses {obstacle} at ({:.2}, {:.2})", walk.tag, at.x, at.y),
             );
-        }
-    }
-
-    fn review_settings(&self, problems: &mut Problems) {
-        let (tracing, ranging, tracking) = (self.tracing, self.ranging, self.tracking);
-        let interactions = (0.0, Limits::MOST_INTERACTIONS.into());
-        for (section, field, value, range, unit) in [
-            ("tracing", "max_interactions", tracing.max_interactions.into(), interactions, ""),
-            ("tracing", "max_reflections", tracing.max_reflections.into(), interactions, ""),
-            ("tracing", "max_loss_db", tracing.max_loss_db, (1.0, 300.0), "dB"),
-            ("ranging", "slot_ms", ranging.slot_ms, (0.001, 1e6), "ms"),
-            ("ranging", "sigma_m", ranging.sigma_m, (0.0, 100.0), "m"),
-            ("tracking", "agility_m_per_s", tracking.agility_m_per_s, (1e-6, 1000.0), "m/s"),
-            ("tracking", "range_sigma_m", tracking.range_sigma_m, (1e-4, 100.0), "m"),
-            ("tracking", "gate_sigmas", tracking.gate_sigmas, (1.0, 1e6), ""),
-            ("tracking", "plain_range_sigma_m", tracking.plain_range_sigma_m, (1e-4, 100.0), "m"),
-        ] {
-            problems.within(Place::of(section).field(field), value, range, unit);
         }
     }
 }

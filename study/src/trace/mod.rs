@@ -7,14 +7,17 @@ use std::path::{Path, PathBuf};
 use glam::DVec3;
 use rayon::prelude::*;
 use wavewalk_building::Obstacle;
+use wavewalk_noise::{Purpose, Stream};
+use wavewalk_radio::Radio;
 use wavewalk_raytrace::Completeness;
 use wavewalk_records::{FileError, Output, TextCell, read};
 
 use self::tables::{Link, LinkRows, Tables};
 use crate::observer::reading;
+use crate::responses::{Response, ResponseWriter};
 use crate::site::Site;
 use crate::tracer::{Tracer, overall_completeness};
-use crate::{BackendChoice, Error, Observer, Scene, SiteOptions, TraceOverrides};
+use crate::{BackendChoice, Error, Observer, ResponseFormat, Scene, SiteOptions, TraceOverrides};
 
 /// The rows of two batches are in memory at a time. Within a batch, neighbouring points share
 /// work, so batches are as large as this allows.
@@ -29,10 +32,14 @@ pub struct Options {
     pub points: PathBuf,
     /// The radio and the anchors.
     pub site: SiteOptions,
-    /// The frequency and the limits.
+    /// The limits.
     pub overrides: TraceOverrides,
     /// Where to trace.
     pub backend: BackendChoice,
+    /// How to write the receiver's impulse responses, if at all.
+    pub responses: Option<ResponseFormat>,
+    /// Of the noise in those.
+    pub seed: u64,
 }
 
 /// What was traced.
@@ -58,24 +65,19 @@ pub fn trace(
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
     let site = Site::new(scene, &options.site, observer)?;
-    if site.anchors.is_empty() {
-        let cause = format!(
-            "tracing needs an anchor with the radio {:?}; add one, or give --anchors",
-            site.radio_name
-        );
-        return Err(FileError::new(&scene.source.file, cause).into());
-    }
+    site.require_anchors()?;
     let points = read_points(scene, &options.points, observer)?;
     let antennas = site.antennas(observer);
     let tracer = Tracer::new(&site, options.overrides, options.backend, observer)?;
     let mut output = Output::new(folder)?;
-    let mut tables = Tables::start(&output)?;
+    let mut tables =
+        Tables::start(&output, ResponseWriter::start(&output, options.responses, &site, "anchor,point")?)?;
 
     let links = site.anchors.len() * points.len();
     observer.start_tracing(links as u64);
     let (mut completeness, mut unwritten) = (Vec::new(), Vec::new());
     let mut batch_points = FIRST_BATCH_POINTS;
-    for (anchor, antenna) in site.anchors.iter().zip(antennas) {
+    for (number, (anchor, antenna)) in site.anchors.iter().zip(antennas).enumerate() {
         let (source, id) = (tracer.engine.source(antenna)?, TextCell::new(&anchor.id));
         completeness.push(source.completeness());
         let mut first = 0;
@@ -85,7 +87,12 @@ pub fn trace(
                 observer.traced(1);
                 let link =
                     Link { anchor: &id, point: first + index, distance_m: antenna.distance(batch[index]) };
-                LinkRows::new(&link, paths, site.radio)
+                let response = options.responses.and_then(|_| {
+                    let mut noise = Stream::new(options.seed, Purpose::Reception, [link.point, number]);
+                    let Radio::Uwb(uwb) = &site.radio else { return None };
+                    Response::new(link.key(), paths, link.distance_m, &uwb.receive(paths, Some(&mut noise))?)
+                });
+                LinkRows::new(&link, paths, &site.radio, response)
             };
             let (written, traced) =
                 rayon::join(|| tables.write(std::mem::take(&mut unwritten)), || source.trace(batch, format));

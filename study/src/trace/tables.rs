@@ -5,6 +5,8 @@ use wavewalk_radio::{ChannelFigures, Radio};
 use wavewalk_raytrace::Path;
 use wavewalk_records::{FileError, Output, OutputFile, Rows, TextCell};
 
+use crate::responses::{Response, ResponseWriter};
+
 const PATHS_HEADER: &str = "anchor,point,length_m,delay_ns,gain_db,reflections,transmissions,phase_deg,\
     departure_azimuth_deg,departure_elevation_deg,arrival_azimuth_deg,arrival_elevation_deg";
 const LINKS_HEADER: &str = "anchor,point,distance_m,paths,first_delay_ns,gain_db,rms_delay_spread_ns,\
@@ -17,16 +19,31 @@ pub(super) struct Link<'a> {
     pub(super) distance_m: f64,
 }
 
-/// One link's part of both tables.
+impl Link<'_> {
+    /// The cells that start its rows.
+    pub(super) fn key(&self) -> Rows {
+        let mut row = Rows::default();
+        row.text(self.anchor).count(self.point);
+        row
+    }
+}
+
+/// One link's part of the tables.
 pub(super) struct LinkRows {
     link: Rows,
     paths: Rows,
     path_count: usize,
+    response: Option<Response>,
 }
 
 impl LinkRows {
-    pub(super) fn new(link: &Link, paths: &[Path], radio: &Radio) -> Self {
-        Self { link: link_row(link, paths, radio), paths: path_rows(link, paths), path_count: paths.len() }
+    pub(super) fn new(link: &Link, paths: &[Path], radio: &Radio, response: Option<Response>) -> Self {
+        Self {
+            link: link_row(link, paths, radio),
+            paths: path_rows(link, paths),
+            path_count: paths.len(),
+            response,
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -36,9 +53,9 @@ impl LinkRows {
 
 fn link_row(link: &Link, paths: &[Path], radio: &Radio) -> Rows {
     let figures = ChannelFigures::of(paths);
-    let reading = figures.map(|figures| radio.read(&figures)).unwrap_or_default();
-    let mut row = Rows::default();
-    row.text(link.anchor).count(link.point).number::<5>(link.distance_m).count(paths.len());
+    let reading = radio.read(paths);
+    let mut row = link.key();
+    row.number::<5>(link.distance_m).count(paths.len());
     row.optional::<5>(figures.map(|figures| figures.first_delay_ns));
     row.optional::<3>(figures.map(|figures| figures.gain_db));
     row.optional::<3>(figures.map(|figures| figures.rms_delay_spread_ns));
@@ -74,24 +91,28 @@ fn elevation_deg(direction: Vec3) -> f32 {
     direction.z.atan2(direction.truncate().length()).to_degrees()
 }
 
-/// Both files, while they are written.
+/// The files, while they are written.
 pub(super) struct Tables {
     links: OutputFile,
     paths: OutputFile,
+    responses: Option<ResponseWriter>,
     path_count: usize,
 }
 
 impl Tables {
-    pub(super) fn start(output: &Output) -> Result<Self, FileError> {
+    pub(super) fn start(output: &Output, responses: Option<ResponseWriter>) -> Result<Self, FileError> {
         let (mut links, mut paths) = (output.start("links.csv")?, output.start("paths.csv")?);
         links.write(Rows::under(LINKS_HEADER).bytes())?;
         paths.write(Rows::under(PATHS_HEADER).bytes())?;
-        Ok(Self { links, paths, path_count: 0 })
+        Ok(Self { links, paths, responses, path_count: 0 })
     }
 
     pub(super) fn write(&mut self, batch: Vec<LinkRows>) -> Result<(), FileError> {
         batch.into_iter().try_for_each(|rows| {
             self.path_count += rows.path_count;
+            if let Some((writer, response)) = self.responses.as_mut().zip(rows.response) {
+                writer.write(response)?;
+            }
             self.links.write(rows.link.bytes())?;
             self.paths.write(rows.paths.bytes())
         })
@@ -101,6 +122,7 @@ impl Tables {
     pub(super) fn finish(self, output: &mut Output) -> Result<usize, FileError> {
         output.finish(self.links)?;
         output.finish(self.paths)?;
+        self.responses.map(|writer| writer.finish(output)).transpose()?;
         Ok(self.path_count)
     }
 }

@@ -236,3 +236,15 @@ fn a_route_turns_at_the_walls_and_has_the_paths_length() {
         assert!(corners[1..corners.len() - 1].iter().all(|corner| to_box_m(corner) < 1e-9));
     }
 }
+
+#[test]
+fn a_path_moved_by_a_step_is_the_one_traced_there() {
+    let (point, step) = (dvec3(3.1, 2.6, 1.2), dvec3(0.08, -0.05, 0.0));
+    let limits = Limits { max_reflections: 2, ..Limits::default() };
+    let found = links(&mirrored_box(), limits, &Backend::Cpu, dvec3(0.7, 1.1, 2.3), &[point, point + step]);
+    for moved in found[0].iter().map(|path| path.moved(step, FREQUENCY_GHZ)) {
+        let traced = found[1].iter().find(|traced| traced.arrival.distance(moved.arrival) < 1e-5).unwrap();
+        assert_amplitude(&moved, Complex64::from_polar(traced.gain.into(), traced.phase_rad.into()));
+        assert_flight_m(&moved, traced.delay_ns * LIGHT_M_PER_NS);
+    }
+}

@@ -10,15 +10,21 @@ use ron::value::RawValue;
 use serde::de::{DeserializeSeed, Deserializer, MapAccess, Visitor};
 use wavewalk_building::{Place, Step};
 
-use super::load::ron_options;
+use super::ron_options;
 
-/// Both counted from 1. For a value that the text leaves out, those of what would hold it.
-pub(super) fn line_and_column(text: &str, place: &Place) -> (usize, usize) {
+/// The text of a value or, if it is left out, of what would hold it.
+pub(super) fn text_at<'a>(text: &'a str, place: &Place) -> &'a str {
     let mut value = text;
     for step in &place.0 {
         let Some(inner) = descend(value, step) else { break };
         value = inner.trim().get_ron();
     }
+    value
+}
+
+/// Both counted from 1.
+pub(super) fn line_and_column(text: &str, place: &Place) -> (usize, usize) {
+    let value = text_at(text, place);
     let before = &text[..value.as_ptr().addr() - text.as_ptr().addr()];
     let line = before.rsplit('\n').next().unwrap_or_default();
     (before.matches('\n').count() + 1, line.chars().count() + 1)

@@ -1,0 +1,62 @@
+//! What a caller can set about a run.
+
+use std::path::PathBuf;
+
+use wavewalk_protocols::{Protocol, Schedule};
+use wavewalk_tracking::TrackerKind;
+
+use crate::scene::Ranging;
+use crate::{BackendChoice, Distance, Noise, NoiseBy, ResponseFormat, SiteOptions, TraceOverrides};
+
+/// What to simulate.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The radio and the anchors. Without a radio, the first UWB and the first narrowband one both run.
+    pub site: SiteOptions,
+    /// The limits.
+    pub overrides: TraceOverrides,
+    /// Where to trace.
+    pub backend: BackendChoice,
+    /// Of all random draws.
+    pub seed: u64,
+    /// In place of the scene's settings.
+    pub ranging: RangingOverrides,
+    /// All that suit, if there are none.
+    pub trackers: Vec<TrackerKind>,
+    /// How to write the receiver's impulse responses, if at all.
+    pub responses: Option<ResponseFormat>,
+}
+
+/// Each takes the place of the field of the scene's `ranging` section that has its name.
+#[derive(Clone, Debug, Default)]
+#[allow(missing_docs, reason = "the scene's fields explain them")]
+pub struct RangingOverrides {
+    pub protocol: Option<Protocol>,
+    pub schedule: Option<Schedule>,
+    pub slot_ms: Option<f64>,
+    pub rate_hz: Option<f64>,
+    pub tags: Option<usize>,
+    pub duration_s: Option<f64>,
+    pub distance: Option<Distance>,
+    pub noise: Option<Noise>,
+    pub noise_file: Option<PathBuf>,
+    pub noise_by: Option<NoiseBy>,
+}
+
+impl RangingOverrides {
+    pub(super) fn over(self, own: Ranging) -> Ranging {
+        Ranging {
+            protocol: self.protocol.unwrap_or(own.protocol),
+            schedule: self.schedule.unwrap_or(own.schedule),
+            slot_ms: self.slot_ms.unwrap_or(own.slot_ms),
+            rate_hz: self.rate_hz.unwrap_or(own.rate_hz),
+            tags: self.tags.or(own.tags),
+            duration_s: self.duration_s.or(own.duration_s),
+            distance: self.distance.unwrap_or(own.distance),
+            noise: self.noise.unwrap_or(own.noise),
+            noise_file: self.noise_file.or(own.noise_file),
+            noise_by: self.noise_by.unwrap_or(own.noise_by),
+            ..own
+        }
+    }
+}
