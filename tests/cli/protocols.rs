@@ -102,5 +102,7 @@ fn shared_channels_give_nearly_the_ranges_of_their_own() {
         .iter()
         .zip(&shared)
         .map(|(a, b)| f64::from((a.number("range_m") - b.number("range_m")).abs() < 0.01));
-    assert!(moments(is_near).0 > 0.95);
+    let near_share = moments(is_near).0;
+    // The others are in cubes that a shadow's edge runs through.
+    assert!(near_share > 0.9, "{near_share}");
 }

@@ -11,7 +11,7 @@ use crate::rounds::{LONGEST_GAP_S, Round, Rounds, Sighting};
 use crate::{Layout, Settings, Tracker};
 
 /// The filter is lost when this many rounds in a row, over at least this long, speak against it.
-/// Bursts of outliers are shorter.
+/// Bursts of outliers are shorter. Slow rounds need only last [`UNSUPPORTED_S`].
 const DOUBTED_ROUNDS: u32 = 3;
 const DOUBTED_S: f64 = 0.5;
 /// A start waits this many rounds for one without an outlier.
@@ -19,6 +19,13 @@ const ROUNDS_TO_WAIT: u32 = 3;
 /// Fixes stop when no round has been complete for this long, or for three times as long as the last took.
 const UNSUPPORTED_S: f64 = 2.0;
 
+/// Between ranges that are further apart than this, a walker may have turned, and the velocity
+/// fades with this time constant. Without that, sparse ranges fling the filter far outside.
+const STEADY_S: f64 = 0.25;
+const MEMORY_S: f64 = 1.0;
+
+/// A round's ranges are of different places: by about this much for each second that it takes.
+const RANGE_RATE_M_PER_S: f64 = 0.4;
 /// A position that is this many times less sure than a range is no place to start from.
 const MOST_DILUTION: f64 = 300.0;
 
@@ -51,6 +58,7 @@ impl Ekf {
         let is_stale = time_s > self.supported_until_s + LONGEST_GAP_S;
         self.motion.take_if(|motion| is_stale || time_s - motion.time_s > LONGEST_GAP_S);
         if let Some(motion) = &mut self.motion {
+            motion.forget_velocity((-(time_s - motion.time_s - STEADY_S).max(0.0) / MEMORY_S).exp());
             motion.predict(time_s, self.settings.agility_m_per_s);
         }
     }
@@ -59,7 +67,9 @@ impl Ekf {
         self.predict(sighting.time_s);
         let Some(motion) = &mut self.motion else { return };
         let (innovation_m, gradient) = sighting.residual_at(motion.place());
-        let noise_variance = self.settings.range_sigma_m.powi(2);
+        // Where the place is unsure along the anchor's circle, the circle's bend is noise too.
+        let bend_m = motion.variance_along(gradient.perp()) / (sighting.range_m - innovation_m);
+        let noise_variance = self.settings.range_sigma_m.powi(2) + bend_m.powi(2) / 2.0;
         let sigmas = innovation_m.abs() / (motion.variance_along(gradient) + noise_variance).sqrt();
         if sigmas <= self.settings.gate_sigmas {
             motion.correct(innovation_m, gradient, noise_variance);
@@ -109,14 +119,15 @@ impl Ekf {
         }
 
         let solution = solve(&round.sightings);
-        let is_consistent = solution.worst_residual_m <= self.settings.range_sigma_m;
+        let sigma_m = self.settings.range_sigma_m.hypot(RANGE_RATE_M_PER_S * (round.end_s - start_s));
+        let is_consistent = solution.worst_residual_m <= sigma_m;
         let must_start = if self.motion.is_none() {
             self.rounds_waited += 1;
             is_consistent || self.rounds_waited > ROUNDS_TO_WAIT
         } else if is_consistent || 2 * ignored >= round.sightings.len() {
             let (since_s, rounds) = self.doubt.get_or_insert((start_s, 0));
             *rounds += 1;
-            *rounds >= DOUBTED_ROUNDS && round.end_s - *since_s >= DOUBTED_S
+            round.end_s - *since_s >= if *rounds >= DOUBTED_ROUNDS { DOUBTED_S } else { UNSUPPORTED_S }
         } else {
             self.doubt = None;
             false
@@ -124,12 +135,12 @@ impl Ekf {
         if must_start
             && solution.dilution.to_cols_array().iter().all(|term| term.abs() < MOST_DILUTION.powi(2))
         {
-            self.start(round.end_s, &solution);
+            self.start(round.end_s, &solution, sigma_m);
         }
     }
 
-    fn start(&mut self, time_s: f64, solution: &Solution) {
-        let sigma_m = self.settings.range_sigma_m.max(2.0 * solution.worst_residual_m);
+    fn start(&mut self, time_s: f64, solution: &Solution, sigma_m: f64) {
+        let sigma_m = sigma_m.max(2.0 * solution.worst_residual_m);
         self.motion = Some(Motion::at_rest(time_s, solution.place, solution.dilution * sigma_m.powi(2)));
         (self.doubt, self.rounds_waited) = (None, 0);
     }

@@ -37,6 +37,14 @@ impl Motion {
         self.time_s = self.time_s.max(time_s);
     }
 
+    /// Lets the velocity fade to this share of itself, toward knowing as little as at the start.
+    pub(crate) fn forget_velocity(&mut self, kept: f64) {
+        let fading = Matrix4::from_diagonal(&Vector4::new(1.0, 1.0, kept, kept));
+        let unknown = Matrix4::from_diagonal(&Vector4::new(0.0, 0.0, 1.0, 1.0)) * (1.0 - kept * kept);
+        self.state = fading * self.state;
+        self.covariance = fading * self.covariance * fading + unknown * START_SPEED_SIGMA_M_PER_S.powi(2);
+    }
+
     /// The variance of a quantity with this gradient in the place.
     pub(crate) fn variance_along(&self, gradient: DVec2) -> f64 {
         let row = Vector4::new(gradient.x, gradient.y, 0.0, 0.0);

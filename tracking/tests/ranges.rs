@@ -141,3 +141,17 @@ fn time_differences_survive_late_arrivals_and_need_four_anchors() {
     assert!(follow_blinks(3, 0, 9999).is_empty());
     assert_eq!(Layout::for_differences(&room()[..3]).unwrap_err(), LayoutError::TooFewForDifferences(3));
 }
+
+#[test]
+fn ekf_keeps_up_with_least_squares_on_sparse_ranges_of_a_tag_that_turns_back() {
+    let to_and_fro = |time_s: f64| straight((time_s % 24.0 - 12.0).abs());
+    let mut random = ChaCha8Rng::seed_from_u64(4);
+    let mut log = log(0.3, 4000, to_and_fro);
+    log.retain(|_| random.random_bool(0.6));
+    let [ekf_m, least_squares_m] = [Ekf, LeastSquares].map(|kind| {
+        let fixes = follow(kind, &log);
+        fixes.iter().map(|fix| fix.position.truncate().distance(to_and_fro(fix.time_s))).sum::<f64>()
+            / fixes.len() as f64
+    });
+    assert!(ekf_m < least_squares_m, "{ekf_m} against {least_squares_m}");
+}

@@ -35,8 +35,11 @@ impl Source {
 
     /// `file:line:column: place`, to stand before a cause.
     pub(crate) fn cite(&self, place: &Place) -> String {
-        let (line, column) = locate::line_and_column(&self.text, place);
-        format!("{}:{line}:{column}: {place}", self.file.display())
+        match locate::line_and_column(&self.text, place) {
+            // The file leaves the whole section out.
+            (1, 1) => format!("{}: {place}", self.file.display()),
+            (line, column) => format!("{}:{line}:{column}: {place}", self.file.display()),
+        }
     }
 
     /// Reads a struct whose `version` is from 1 to `newest`.
