@@ -9,6 +9,7 @@ use wavewalk_noise::Family;
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_radio::uwb::Receiver;
 use wavewalk_raytrace::Limits;
+use wavewalk_study::map::{Model, Recipe};
 use wavewalk_study::run::RangingOverrides;
 use wavewalk_study::{BackendChoice, Distance, Noise, NoiseBy, ResponseFormat, SiteOptions, TraceOverrides};
 use wavewalk_tracking::TrackerKind;
@@ -41,7 +42,7 @@ pub(crate) enum Command {
     /// Write the paths from every anchor to every point
     #[command(after_help = "Example: wavewalk trace office.ron --points points.csv --max-reflections 3")]
     Trace(Trace),
-    /// Run trackers on a log of ranges or time differences
+    /// Run trackers on a log of ranges, time differences or levels
     #[command(
         after_help = "Example: wavewalk track --anchors anchors.csv --ranges ranges.csv --tag-height 1.0"
     )]
@@ -49,6 +50,9 @@ pub(crate) enum Command {
     /// Fit distributions to the ranges of links that stand still
     #[command(after_help = "Example: wavewalk fit-noise static.csv --out noise")]
     FitNoise(FitNoise),
+    /// Predict a fingerprint database from the plan
+    #[command(after_help = "Example: wavewalk map flat.ron --grid 0.5 --calibrate four_spots.csv")]
+    Map(Map),
 }
 
 #[derive(Args)]
@@ -66,6 +70,43 @@ pub(crate) struct Run {
     pub(crate) tracing: Tracing,
     #[command(flatten)]
     pub(crate) ranging: Ranging,
+    #[command(flatten)]
+    pub(crate) mapping: Mapping,
+    /// What the stream of levels is made from [default: the scene's, or ray-traced]
+    #[arg(long, value_name = "MODEL", value_parser = one_of(Model::NAMED))]
+    pub(crate) stream_model: Option<Model>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Radio map")]
+pub(crate) struct Mapping {
+    /// How the map's levels are predicted [default: the scene's, or dominant-path]
+    #[arg(long, value_parser = one_of(Model::NAMED))]
+    model: Option<Model>,
+    /// From one place to the next, in metres [default: the scene's, or 0.5]
+    #[arg(long, value_name = "G", value_parser = number(0.05..=100.0))]
+    grid: Option<f64>,
+}
+
+#[derive(Args)]
+pub(crate) struct Map {
+    /// The scene file
+    pub(crate) scene: PathBuf,
+    /// The tag's z in metres [default: that of the first walk, or 1.2]
+    #[arg(long, value_name = "H", value_parser = number(0.0..=1e5))]
+    pub(crate) height: Option<f64>,
+    /// A table of anchor,x,y,z,rssi_dbm from a few spots, to fit the levels' offset to
+    #[arg(long, value_name = "CSV")]
+    pub(crate) calibrate: Option<PathBuf>,
+    /// A surveyed database, to blend with the prediction
+    #[arg(long, value_name = "CSV")]
+    pub(crate) survey: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) site: Site,
+    #[command(flatten)]
+    pub(crate) mapping: Mapping,
+    #[command(flatten)]
+    pub(crate) tracing: Tracing,
 }
 
 #[derive(Args)]
@@ -140,14 +181,20 @@ pub(crate) struct Trace {
 #[derive(Args)]
 pub(crate) struct Track {
     /// A scene file, for its anchors, its settings and its plan
-    #[arg(required_unless_present = "anchors")]
+    #[arg(required_unless_present_any = ["anchors", "fingerprints"])]
     pub(crate) scene: Option<PathBuf>,
     /// A table of time_s,tag,anchor,range_m
-    #[arg(long, value_name = "CSV", required_unless_present = "tdoa", conflicts_with = "tdoa")]
+    #[arg(long, value_name = "CSV", required_unless_present_any = ["tdoa", "rssi"], conflicts_with_all = ["tdoa", "rssi"])]
     pub(crate) ranges: Option<PathBuf>,
     /// A table of time_s,tag,anchor,reference,difference_m
     #[arg(long, value_name = "CSV")]
     pub(crate) tdoa: Option<PathBuf>,
+    /// A table of time_s,tag,anchor,rssi_dbm
+    #[arg(long, value_name = "CSV", conflicts_with = "tdoa")]
+    pub(crate) rssi: Option<PathBuf>,
+    /// The database for --rssi, predicted or surveyed [default: the scene's map]
+    #[arg(long, value_name = "CSV", requires = "rssi")]
+    pub(crate) fingerprints: Option<PathBuf>,
     /// A table of time_s,tag,x,y to score the tracks against
     #[arg(long, value_name = "CSV")]
     pub(crate) truth: Option<PathBuf>,
@@ -162,9 +209,9 @@ pub(crate) struct Track {
 
 #[derive(Args)]
 pub(crate) struct Trackers {
-    /// A tracker to run; repeat it for several [default: all]
+    /// A tracker to run; repeat it for several [default: all that suit]
     #[arg(long = "tracker", value_name = "NAME", value_delimiter = ',')]
-    #[arg(value_parser = one_of(TrackerKind::ALL.map(|kind| (kind.name(), kind))))]
+    #[arg(value_parser = one_of(TrackerKind::ON_RANGES.into_iter().chain(TrackerKind::ON_LEVELS).map(|kind| (kind.name(), kind))))]
     pub(crate) kinds: Vec<TrackerKind>,
 }
 
@@ -216,6 +263,16 @@ impl Tracing {
         SiteOptions { frequency_ghz: self.frequency_ghz, receiver: self.receiver, ..site.into() }
     }
 
+    pub(crate) fn recipe(&self, mapping: &Mapping) -> Recipe {
+        Recipe {
+            model: mapping.model,
+            grid_m: mapping.grid,
+            overrides: self.overrides(),
+            backend: self.backend,
+            ..Recipe::default()
+        }
+    }
+
     pub(crate) fn overrides(&self) -> TraceOverrides {
         let &Self { max_interactions, max_reflections, max_loss_db, .. } = self;
         TraceOverrides { max_interactions, max_reflections, max_loss_db }
@@ -262,10 +319,13 @@ fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {
     }
 }
 
-fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
-    choices: [(&'static str, T); N],
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: impl IntoIterator<Item = (&'static str, T)>,
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.map(|(name, _)| name)).try_map(move |given| {
-        choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("it is unknown")
-    })
+    let choices: Vec<_> = choices.into_iter().collect();
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0).collect::<Vec<_>>()).try_map(
+        move |given| {
+            choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("it is unknown")
+        },
+    )
 }

@@ -5,10 +5,10 @@ use std::path::Path;
 use anyhow::Result;
 use indicatif::HumanCount;
 use wavewalk_raytrace::Completeness;
-use wavewalk_study::{Accuracy, Distance, Noise, Observer, Scene, check, fit_noise, run, trace, track};
+use wavewalk_study::{Accuracy, Distance, Noise, Observer, Scene, check, fit_noise, map, run, trace, track};
 use wavewalk_tracking::TrackerKind;
 
-use crate::arguments::{Arguments, Check, Command, FitNoise, Run, Trace, Track};
+use crate::arguments::{Arguments, Check, Command, FitNoise, Map, Run, Trace, Track};
 
 /// Gives the text for standard output.
 pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<String> {
@@ -19,12 +19,13 @@ pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<S
         Command::Check(arguments) => summarise(&arguments, observer),
         Command::Trace(arguments) => trace_points(arguments, seed, &out, observer),
         Command::FitNoise(arguments) => fit(&arguments, &out, observer),
+        Command::Map(arguments) => make_map(arguments, &out, observer),
         Command::Track(arguments) => track_log(arguments, &out, observer),
     })
 }
 
 fn simulate(arguments: Run, seed: u64, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Run { scene, cir, trackers, site, tracing, ranging } = arguments;
+    let Run { scene, cir, trackers, site, tracing, ranging, mapping, stream_model } = arguments;
     let scene = scene.map_or_else(|| Scene::office(observer), |file| Scene::load(&file, observer))?;
     let (site, overrides, backend) = (tracing.site(site), tracing.overrides(), tracing.backend);
     let options = run::Options {
@@ -35,6 +36,8 @@ fn simulate(arguments: Run, seed: u64, out: &Path, observer: &dyn Observer) -> R
         ranging: ranging.into(),
         trackers: trackers.kinds,
         responses: cir,
+        map: tracing.recipe(&mapping),
+        stream_model,
     };
     let outcome = run::run(&scene, &options, out, observer)?;
 
@@ -46,13 +49,18 @@ fn simulate(arguments: Run, seed: u64, out: &Path, observer: &dyn Observer) -> R
             rays(traced.completeness)
         )
     };
-    let mut lines = Vec::from_iter(outcome.levels.map(|(count, traced)| heard(count, "level", &traced)));
-    if let Some(ranging) = outcome.ranging {
+    let mut lines = Vec::from_iter(outcome.levels.map(|(count, traced)| {
+        traced.map_or_else(
+            || format!("{} levels.", HumanCount(count as u64)),
+            |traced| heard(count, "level", &traced),
+        )
+    }));
+    if let Some(ranging) = &outcome.ranging {
         lines.extend([heard(ranging.measurements, ranging.noun, &ranging.traced), traffic(&ranging.traffic)]);
-        lines.extend(
-            (!ranging.accuracies.is_empty()).then(|| format!("\n{}", error_table(&ranging.accuracies))),
-        );
-        lines.extend(causes(&ranging));
+    }
+    lines.extend((!outcome.accuracies.is_empty()).then(|| format!("\n{}", error_table(&outcome.accuracies))));
+    if let Some(ranging) = &outcome.ranging {
+        lines.extend(causes(ranging));
         if scene.is_office() && ranging.traffic.tags.len() == 1 {
             lines.extend(beside_the_paper(&ranging.accuracies));
         }
@@ -144,11 +152,17 @@ fn trace_points(arguments: Trace, seed: u64, out: &Path, observer: &dyn Observer
 }
 
 fn track_log(arguments: Track, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Track { scene, ranges, tdoa, truth, tag_height, trackers, site } = arguments;
+    let Track { scene, ranges, tdoa, rssi, fingerprints, truth, tag_height, trackers, site } = arguments;
     let scene = scene.map(|file| Scene::load(&file, observer)).transpose()?;
+    let kind = match (&tdoa, &rssi) {
+        (Some(_), _) => track::LogKind::Differences,
+        (_, Some(_)) => track::LogKind::Levels,
+        _ => track::LogKind::Ranges,
+    };
     let options = track::Options {
-        holds_differences: tdoa.is_some(),
-        log: ranges.or(tdoa).unwrap_or_default(),
+        kind,
+        fingerprints,
+        log: ranges.or(tdoa).or(rssi).unwrap_or_default(),
         truth,
         site: site.into(),
         trackers: trackers.kinds,
@@ -189,6 +203,25 @@ fn fit(arguments: &FitNoise, out: &Path, observer: &dyn Observer) -> Result<Stri
     Ok(lines.join("\n"))
 }
 
+fn make_map(arguments: Map, out: &Path, observer: &dyn Observer) -> Result<String> {
+    let Map { scene, height, calibrate, survey, site, mapping, tracing } = arguments;
+    let recipe = map::Recipe { height_m: height, calibration: calibrate, survey, ..tracing.recipe(&mapping) };
+    let map = map::map(&Scene::load(&scene, observer)?, &tracing.site(site), &recipe, out, observer)?;
+    let (places, anchors) =
+        (HumanCount(map.fingerprints.places.len() as u64), map.fingerprints.anchors.len());
+    let mut lines =
+        vec![format!("A {} map of {anchors} anchors at {places} places, {} m apart.", map.model, map.grid_m)];
+    lines.extend(map.offset_db.map(|(offset_db, scatter_db)| {
+        format!("The offset is {offset_db:+.1} dB, and the readings scatter by {scatter_db:.1} dB.")
+    }));
+    lines.push(format!(
+        "Database: {}\nReport: {}",
+        out.join("fingerprints.csv").display(),
+        out.join("report.html").display()
+    ));
+    Ok(lines.join("\n"))
+}
+
 fn rays(Completeness { rays, share_found }: Completeness) -> String {
     match rays {
         0 => "Without reflections, the paths are complete.".into(),
@@ -202,13 +235,13 @@ fn rays(Completeness { rays, share_found }: Completeness) -> String {
 
 fn error_table(accuracies: &[Accuracy]) -> String {
     let header = format!(
-        "{:<10}{}\n",
+        "{:<16}{}\n",
         "error (m)",
         Accuracy::HEADINGS.map(|heading| format!("{heading:>9}")).concat()
     );
     let row = |accuracy: &Accuracy| {
         format!(
-            "{:<10}{}\n",
+            "{:<16}{}\n",
             accuracy.tracker,
             accuracy.figures_m().map(|figure_m| format!("{figure_m:>9.3}")).concat()
         )

@@ -54,6 +54,7 @@ impl Observer for Console {
         self.bar.set_style(
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
+        self.bar.reset();
         self.bar.set_length(links);
         // This draws nothing unless standard error is a terminal.
         self.bar.set_draw_target(ProgressDrawTarget::stderr());

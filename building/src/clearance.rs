@@ -4,7 +4,7 @@ use std::fmt;
 
 use glam::{DVec2, DVec3};
 
-use crate::plan::{Building, Level, OpeningKind, Wall, encloses, sides};
+use crate::plan::{Building, Level, OpeningKind, Wall, encloses, nearest_on, sides};
 use crate::problem::Place;
 
 /// An antenna on a surface is kept this far off it, so that it is on one side for certain.
@@ -151,8 +151,4 @@ fn clear_of_solid_faces(level: Level, mut point: DVec3) -> DVec3 {
         }
     }
     point
-}
-
-fn nearest_on((from, to): (DVec2, DVec2), point: DVec2) -> DVec2 {
-    from.lerp(to, ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0))
 }

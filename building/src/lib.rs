@@ -7,6 +7,7 @@
 
 mod clearance;
 mod faces;
+mod floor;
 mod material;
 mod plan;
 mod problem;
@@ -16,8 +17,9 @@ mod validate;
 
 pub use clearance::Obstacle;
 pub use faces::{COPLANAR_M, Face, SheetRole, Surface};
+pub use floor::{Floor, links};
 pub use material::{Material, Medium};
-pub use plan::{Building, Layer, Level, Opening, OpeningKind, Solid, Storey, Wall};
+pub use plan::{Building, Layer, Level, Opening, OpeningKind, RoomName, Solid, Storey, Wall};
 pub use problem::{Place, Problem, Problems, Severity, Step, unknown_name};
 pub use rooms::Room;
 pub use unique_keys::unique_keys;

@@ -40,6 +40,19 @@ pub struct Storey {
     /// Pillars and furniture.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub solids: Vec<Solid>,
+    /// Names for any of the rooms that the walls make.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rooms: Vec<RoomName>,
+}
+
+/// Names the room that holds a place.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct RoomName {
+    /// As tables give it.
+    pub name: String,
+    /// Anywhere in the room.
+    pub at: DVec2,
 }
 
 /// A straight wall, given by its centre line.
@@ -215,4 +228,9 @@ pub(crate) fn encloses(outline: &[DVec2], point: DVec2) -> bool {
 pub(crate) fn sides(outline: &[DVec2]) -> impl Iterator<Item = (DVec2, DVec2)> {
     let ends = outline.iter().cycle().skip(1);
     outline.iter().zip(ends).map(|(&from, &to)| (from, to)).filter(|(from, to)| from != to)
+}
+
+/// The point of a segment that is nearest to another.
+pub(crate) fn nearest_on((from, to): (DVec2, DVec2), point: DVec2) -> DVec2 {
+    from.lerp(to, ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0))
 }

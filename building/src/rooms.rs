@@ -1,6 +1,6 @@
 //! Finds the rooms: what is left of a floor when the walls, with their doors shut, are taken out.
 
-use geo::{Area, BooleanOps, InteriorPoint, Polygon, unary_union};
+use geo::{Area, BooleanOps, Contains, InteriorPoint, Polygon, unary_union};
 use glam::DVec2;
 
 use crate::plan::{Building, Storey, Wall, polygon};
@@ -17,6 +17,16 @@ pub struct Room {
     pub area_m2: f64,
     /// A point inside, away from the walls.
     pub inner_point: DVec2,
+    /// The user's, or else R and its number.
+    pub name: String,
+    area: Polygon,
+}
+
+impl Room {
+    /// Whether a place is between its walls' faces.
+    pub fn holds(&self, place: DVec2) -> bool {
+        self.area.contains(&geo::Point::new(place.x, place.y))
+    }
 }
 
 impl Building {
@@ -25,9 +35,20 @@ impl Building {
         let footprints: Vec<_> = storey.walls.iter().map(|wall| self.footprint(wall)).collect();
         let areas = polygon(&storey.outline).difference(&unary_union(&footprints));
         let rooms = areas.iter().filter_map(|area| {
-            Some(Room { area_m2: area.unsigned_area(), inner_point: area.interior_point()?.x_y().into() })
+            Some(Room {
+                area_m2: area.unsigned_area(),
+                inner_point: area.interior_point()?.x_y().into(),
+                name: String::new(),
+                area: area.clone(),
+            })
         });
-        rooms.filter(|room| room.area_m2 >= SMALLEST_ROOM_M2).collect()
+        let mut rooms: Vec<_> = rooms.filter(|room| room.area_m2 >= SMALLEST_ROOM_M2).collect();
+        rooms.sort_by_key(|room| (-room.inner_point.y.round() as i64, (room.inner_point.x * 1e3) as i64));
+        for (room, number) in rooms.iter_mut().zip(1..) {
+            let given = storey.rooms.iter().find(|given| room.holds(given.at));
+            room.name = given.map_or_else(|| format!("R{number}"), |given| given.name.clone());
+        }
+        rooms
     }
 
     /// The wall at its thickness, longer by half of that at each end so that corners close.

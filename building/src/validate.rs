@@ -27,6 +27,7 @@ impl Building {
         if !review.problems.has_errors() {
             review.extent();
             review.overlapping_walls();
+            review.room_names();
         }
         review.problems
     }
@@ -157,6 +158,23 @@ impl Review<'_> {
         if extent_m > SIZE_RANGE_M.1 {
             let cause = format!("the building is {extent_m:.0} m across; are its lengths in metres?");
             self.problems.error(Place::of("storeys"), cause);
+        }
+    }
+
+    fn room_names(&mut self) {
+        for (level, storey) in
+            self.building.storeys.iter().enumerate().filter(|(_, storey)| !storey.rooms.is_empty())
+        {
+            let rooms = self.building.rooms(storey);
+            for (index, given) in storey.rooms.iter().enumerate() {
+                if !rooms.iter().any(|room| room.holds(given.at) && room.name == given.name) {
+                    let place = Place::of("storeys").index(level).field("rooms").index(index);
+                    self.problems.warn(
+                        place,
+                        format!("{:?} is in no room, or in one that has a name already", given.name),
+                    );
+                }
+            }
         }
     }
 

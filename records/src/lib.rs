@@ -5,6 +5,7 @@
 
 mod column;
 mod error;
+mod fingerprints;
 mod npy;
 mod number;
 mod output;
@@ -16,6 +17,7 @@ mod text;
 pub mod write;
 
 pub use error::FileError;
+pub use fingerprints::Fingerprints;
 pub use npy::NpyFile;
 pub use output::{Output, OutputFile};
 pub use records::{Anchor, Difference, Fix, Level, Measurement, Name, Range, TruePosition};

@@ -8,6 +8,7 @@ use glam::{DVec2, DVec3};
 use crate::column::{
     ANCHOR, DIFFERENCE, FIRST_PATH, ID, LINK, RANGE, REFERENCE, RSSI, SIGHT, TAG, TIME, X, Y, Z,
 };
+pub use crate::fingerprints::levels;
 use crate::table::{Row, Table};
 use crate::{Anchor, Difference, FileError, Measurement, Name, Range, TruePosition};
 
@@ -161,17 +162,17 @@ pub fn truth(file: &Path, warnings: &mut Vec<String>) -> Result<Vec<TruePosition
 }
 
 /// Keeps one copy of each tag's name.
-struct Tags<'a> {
+pub(crate) struct Tags<'a> {
     has_column: bool,
     names: HashMap<&'a str, Name>,
 }
 
 impl<'a> Tags<'a> {
-    fn of(table: &Table) -> Self {
+    pub(crate) fn of(table: &Table) -> Self {
         Self { has_column: table.has(TAG), names: HashMap::new() }
     }
 
-    fn of_row(&mut self, row: &Row<'a>) -> Result<Name, FileError> {
+    pub(crate) fn of_row(&mut self, row: &Row<'a>) -> Result<Name, FileError> {
         let name = if self.has_column { row.text(TAG)? } else { ONLY_TAG };
         Ok(self.names.entry(name).or_insert_with(|| name.into()).clone())
     }
@@ -179,14 +180,19 @@ impl<'a> Tags<'a> {
 
 /// For each reason to leave rows out: the first line, and how many.
 #[derive(Default)]
-struct LeftOut(BTreeMap<String, (u64, usize)>);
+pub(crate) struct LeftOut(BTreeMap<String, (u64, usize)>);
 
 impl LeftOut {
-    fn add(&mut self, row: &Row, reason: String) {
+    pub(crate) fn add(&mut self, row: &Row, reason: String) {
         self.0.entry(reason).or_insert((row.line, 0)).1 += 1;
     }
 
-    fn report(self, file: &Path, is_all: bool, warnings: &mut Vec<String>) -> Result<(), FileError> {
+    pub(crate) fn report(
+        self,
+        file: &Path,
+        is_all: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<(), FileError> {
         for (reason, (line, count)) in self.0 {
             if is_all {
                 return Err(FileError::at_line(

@@ -32,6 +32,7 @@ pub(crate) struct Table<'a> {
     columns: Vec<Found>,
     records: Vec<(u64, StringRecord)>,
     marks: Marks,
+    header: StringRecord,
 }
 
 impl<'a> Table<'a> {
@@ -71,11 +72,19 @@ impl<'a> Table<'a> {
         let cells =
             records.iter().flat_map(|(_, record)| numeric().filter_map(|found| record.get(found.position)));
         let marks = Marks::of(cells, delimiter);
-        Ok(Self { file, columns, records, marks })
+        Ok(Self { file, columns, records, marks, header })
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.records.iter().map(|(line, record)| Row { table: self, record, line: *line })
+    }
+
+    /// The position and the name of each column that was not asked for.
+    pub(crate) fn other_columns(&self) -> impl Iterator<Item = (usize, &str)> {
+        let is_other = |own: &(usize, &str)| {
+            !own.1.is_empty() && self.columns.iter().all(|found| found.position != own.0)
+        };
+        self.header.iter().map(without_formula_guard).enumerate().filter(is_other)
     }
 
     pub(crate) fn has(&self, column: Column) -> bool {
@@ -116,13 +125,28 @@ impl<'a> Row<'a> {
 
     /// Nothing for a column that is absent, or a cell that is empty or says that there is no value.
     pub(crate) fn optional_number(&self, column: Column) -> Result<Option<f64>, FileError> {
-        let (cell, per_own_unit) = self.cell(column);
+        self.parse(self.cell(column), column.name, if column.quantity == Quantity::Time { 1e19 } else { 1e8 })
+    }
+
+    pub(crate) fn text_at(&self, position: usize) -> &'a str {
+        without_formula_guard(self.record.get(position).unwrap_or(""))
+    }
+
+    pub(crate) fn number_at(&self, position: usize, name: &str) -> Result<Option<f64>, FileError> {
+        self.parse((self.text_at(position), 1.0), name, 1e8)
+    }
+
+    fn parse(
+        &self,
+        (cell, per_own_unit): (&str, f64),
+        name: &str,
+        largest: f64,
+    ) -> Result<Option<f64>, FileError> {
         if NO_VALUE_WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word)) {
             return Ok(None);
         }
-        let in_column = |cause: String| self.error(format!("{}: {cause}", column.name));
+        let in_column = |cause: String| self.error(format!("{name}: {cause}"));
         let number = self.table.marks.parse(cell).map_err(in_column)? / per_own_unit;
-        let largest = if column.quantity == Quantity::Time { 1e19 } else { 1e8 };
         if number.abs() <= largest {
             Ok(Some(number))
         } else {

@@ -1,11 +1,12 @@
 //! The scene file, and what users ask of it. Internal to wavewalk.
 //!
 //! In: a scene, tables and options. Out: a folder of tables and a report. Each question has a
-//! module: [`check`], [`trace`], [`run`], [`track`] and [`fit_noise`].
+//! module: [`check`], [`trace`], [`run`], [`track`], [`map`] and [`fit_noise`].
 
 pub mod check;
 mod error;
 pub mod fit_noise;
+pub mod map;
 mod metrics;
 mod noise_file;
 mod observer;

@@ -141,7 +141,9 @@ mod tests {
         let fixes = [(-1.0, 9.0), (0.5, 1.0), (1.25, -2.0), (3.0, 6.0), (50.0, 9.0), (101.0, 9.0)]
             .map(|(time_s, y)| Fix { time_s, position: dvec3(time_s, y, 7.0) });
         let track = Track { tag: "T".into(), tracker: TrackerKind::Ekf, fixes: fixes.into() };
-        let [accuracy] = &truth.score(&TrackerKind::ALL, &[track])[..] else { panic!("one tracker ran") };
+        let [accuracy] = &truth.score(&TrackerKind::ON_RANGES, &[track])[..] else {
+            panic!("one tracker ran")
+        };
         let expected = [3.0, 2.0, 5.2, 5.6, 6.0, (41.0_f64 / 3.0).sqrt()];
         assert!(
             accuracy.figures_m().iter().zip(expected).all(|(got, expected)| (got - expected).abs() < 1e-12)

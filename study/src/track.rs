@@ -1,26 +1,39 @@
-//! `track`: trackers on any log of ranges or time differences.
+//! `track`: trackers on any log of ranges, time differences or levels.
 
 use std::path::{Path, PathBuf};
 
-use wavewalk_records::{Anchor, FileError, Output, TruePosition, read};
+use wavewalk_records::{Anchor, FileError, Fingerprints, Output, TruePosition, read};
 use wavewalk_tracking::TrackerKind;
 
 use crate::metrics::{self, Truth};
 use crate::observer::reading;
 use crate::site::Site;
 use crate::tracks::{self, Log, Track, Trackers};
-use crate::{Accuracy, Error, Observer, Scene, SiteOptions, report};
+use crate::{Accuracy, Error, Observer, Scene, SiteOptions, map, report};
 
 /// About where a hand or a chest carries a tag.
-const DEFAULT_TAG_Z: f64 = 1.2;
+pub(crate) const DEFAULT_TAG_Z: f64 = 1.2;
+
+/// What a log holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LogKind {
+    /// Distances.
+    Ranges,
+    /// Time differences of arrival.
+    Differences,
+    /// Signal strength.
+    Levels,
+}
 
 /// What to track.
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The log.
     pub log: PathBuf,
-    /// Whether the log is of time differences, not of ranges.
-    pub holds_differences: bool,
+    /// What it holds.
+    pub kind: LogKind,
+    /// For levels: the database. Without one, the scene's map is made.
+    pub fingerprints: Option<PathBuf>,
     /// Where the tags really were.
     pub truth: Option<PathBuf>,
     /// The radio and the anchors.
@@ -61,25 +74,23 @@ pub fn track(
     folder: &Path,
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
-    let (anchors, origin) = anchors_of(scene, &options.site, observer)?;
-    let settings = scene.map(|scene| scene.tracking).unwrap_or_default();
-    let trackers =
-        Trackers::new(&options.trackers, options.holds_differences, (&anchors, &origin), settings)?;
-    let log = reading(observer, |warnings| match options.holds_differences {
-        true => read::differences(&options.log, &anchors, warnings).map(Log::Differences),
-        false => read::ranges(&options.log, &anchors, warnings).map(Log::Ranges),
-    })?;
+    let has_levels = options.kind == LogKind::Levels;
+    tracks::admit(&options.trackers, !has_levels, has_levels)?;
+    let tag_z = |tag: &str| {
+        let walk = scene.and_then(|scene| scene.walks.iter().find(|walk| walk.tag == tag));
+        options.tag_height_m.or(walk.map(|walk| walk.height)).unwrap_or(DEFAULT_TAG_Z)
+    };
+    let Followed { anchors, log, kinds, tracks } = if has_levels {
+        on_levels(scene, options, observer)?
+    } else {
+        on_flights(scene, options, &tag_z, observer)?
+    };
     let truth = match &options.truth {
         Some(file) => reading(observer, |warnings| read::truth(file, warnings))?,
         None => Vec::new(),
     };
     let truth = Truth::new(&with_the_logs_tag(truth, &log));
 
-    let tag_z = |tag: &str| {
-        let walk = scene.and_then(|scene| scene.walks.iter().find(|walk| walk.tag == tag));
-        options.tag_height_m.or(walk.map(|walk| walk.height)).unwrap_or(DEFAULT_TAG_Z)
-    };
-    let tracks = trackers.follow(&log, &tag_z);
     if !tracks::warn_of_unplaced(&log, &tracks, observer) {
         return Err(FileError::new(
             &options.log,
@@ -87,7 +98,7 @@ pub fn track(
         )
         .into());
     }
-    let accuracies = truth.score(&trackers.kinds, &tracks);
+    let accuracies = truth.score(&kinds, &tracks);
 
     let mut output = Output::new(folder)?;
     output.add("tracks.csv", tracks::table(&tracks).bytes())?;
@@ -107,7 +118,52 @@ pub fn track(
         Tracked { scene, options, anchors, log, tracks, truth, accuracies: &accuracies, tag_z: &tag_z };
     output.add("report.html", report::of_track(&tracked)?.as_bytes())?;
     output.publish()?;
-    Ok(Outcome { measurements: log.stamps().len(), tags: tracks.len() / trackers.kinds.len(), accuracies })
+    Ok(Outcome { measurements: log.stamps().len(), tags: tracks.len() / kinds.len(), accuracies })
+}
+
+struct Followed {
+    anchors: Vec<Anchor>,
+    log: Log,
+    kinds: Vec<TrackerKind>,
+    tracks: Vec<Track>,
+}
+
+fn on_flights(
+    scene: Option<&Scene>,
+    options: &Options,
+    tag_z: &(dyn Fn(&str) -> f64 + Sync),
+    observer: &dyn Observer,
+) -> Result<Followed, Error> {
+    let (anchors, origin) = anchors_of(scene, &options.site, observer)?;
+    let (settings, has_differences) =
+        (scene.map(|scene| scene.tracking).unwrap_or_default(), options.kind == LogKind::Differences);
+    let trackers = Trackers::new(&options.trackers, has_differences, (&anchors, &origin), settings)?;
+    let log = reading(observer, |warnings| match has_differences {
+        true => read::differences(&options.log, &anchors, warnings).map(Log::Differences),
+        false => read::ranges(&options.log, &anchors, warnings).map(Log::Ranges),
+    })?;
+    Ok(Followed { tracks: trackers.follow(&log, tag_z), kinds: trackers.kinds, anchors, log })
+}
+
+fn on_levels(scene: Option<&Scene>, options: &Options, observer: &dyn Observer) -> Result<Followed, Error> {
+    let site = scene.map_or_else(|| options.site.clone(), |scene| map::for_levels(scene, &options.site));
+    let fingerprints = match (&options.fingerprints, scene) {
+        (Some(file), _) => reading(observer, |warnings| Fingerprints::read(file, warnings))?,
+        (None, Some(scene)) => {
+            let recipe = map::Recipe { height_m: options.tag_height_m, ..map::Recipe::default() };
+            map::make(&Site::new(scene, &site, observer)?, &recipe, observer)?.fingerprints
+        }
+        (None, None) => return Err(Error::Call("tracking by levels needs --fingerprints or a scene".into())),
+    };
+    let anchors = if scene.is_some() || site.anchors.is_some() {
+        anchors_of(scene, &site, observer)?.0
+    } else {
+        Vec::new()
+    };
+    let levels = reading(observer, |warnings| read::levels(&options.log, &fingerprints.anchors, warnings))?;
+    let (kinds, tracks) =
+        tracks::follow_levels(&levels, (&fingerprints, &anchors), scene, &options.trackers)?;
+    Ok(Followed { anchors, log: Log::Levels(levels), kinds, tracks })
 }
 
 /// The anchors, and where they were given.

@@ -2,11 +2,12 @@
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use wavewalk_building::Floor;
 use wavewalk_records::read::LEAST_RANGE_M;
-use wavewalk_records::{Anchor, Difference, FileError, Fix, Name, Range, Rows, write};
-use wavewalk_tracking::{DifferenceEkf, Layout, Settings, TrackerKind};
+use wavewalk_records::{Anchor, Difference, FileError, Fingerprints, Fix, Level, Name, Range, Rows, write};
+use wavewalk_tracking::{DifferenceEkf, Layout, RadioMap, Settings, TrackerKind};
 
-use crate::{Error, Observer};
+use crate::{Error, Observer, Scene};
 
 /// One tracker's fixes of one tag.
 pub(crate) struct Track {
@@ -19,12 +20,14 @@ pub(crate) struct Track {
 pub(crate) enum Log {
     Ranges(Vec<Range>),
     Differences(Vec<Difference>),
+    Levels(Vec<Level>),
 }
 
 impl Log {
     /// The time and the tag of each measurement.
     pub(crate) fn stamps(&self) -> Box<dyn ExactSizeIterator<Item = (f64, &Name)> + '_> {
         match self {
+            Self::Levels(levels) => Box::new(levels.iter().map(|level| (level.time_s, &level.tag))),
             Self::Ranges(ranges) => Box::new(ranges.iter().map(|range| (range.time_s, &range.tag))),
             Self::Differences(differences) => Box::new(differences.iter().map(|own| (own.time_s, &own.tag))),
         }
@@ -32,13 +35,18 @@ impl Log {
 
     /// What one measurement is called.
     pub(crate) fn noun(&self) -> &'static str {
-        if matches!(self, Self::Ranges(_)) { "range" } else { "time difference" }
+        match self {
+            Self::Ranges(_) => "range",
+            Self::Differences(_) => "time difference",
+            Self::Levels(_) => "level",
+        }
     }
 
     /// Why a tag of this log has no position.
     pub(crate) fn too_few_heard(&self) -> &'static str {
         match self {
             Self::Ranges(_) => "never has ranges to three anchors, not on one line, within a few seconds",
+            Self::Levels(_) => "is never heard",
             Self::Differences(_) => "has no blink that four anchors hear, not on one line",
         }
     }
@@ -60,14 +68,14 @@ impl Trackers {
         settings: Settings,
     ) -> Result<Self, Error> {
         let suits = |kind: &TrackerKind| !takes_differences || *kind == TrackerKind::Ekf;
-        if let Some(kind) = chosen.iter().find(|kind| !suits(kind)) {
+        if let Some(kind) = chosen.iter().find(|kind| !kind.takes_levels() && !suits(kind)) {
             return Err(Error::Call(format!(
                 "the tracker {kind} needs ranges; only ekf takes time differences"
             )));
         }
         let layout = if takes_differences { Layout::for_differences(anchors) } else { Layout::new(anchors) };
         let layout = layout.map_err(|cause| FileError::new(origin.as_ref(), cause))?;
-        let kinds = TrackerKind::ALL
+        let kinds = TrackerKind::ON_RANGES
             .into_iter()
             .filter(suits)
             .filter(|kind| chosen.is_empty() || chosen.contains(kind));
@@ -77,18 +85,24 @@ impl Trackers {
     /// A track for each tag and tracker.
     pub(crate) fn follow(&self, log: &Log, tag_z: &(dyn Fn(&str) -> f64 + Sync)) -> Vec<Track> {
         match log {
-            Log::Ranges(ranges) => self.for_each_tag(
+            Log::Levels(_) => Vec::new(),
+            Log::Ranges(ranges) => for_each_tag(
+                &self.kinds,
                 ranges,
                 |range| &range.tag,
                 |kind, ranges| {
-                    let mut tracker = kind.start(&self.layout, tag_z(&ranges[0].tag), self.settings);
+                    let Some(mut tracker) = kind.start(&self.layout, tag_z(&ranges[0].tag), self.settings)
+                    else {
+                        return Vec::new();
+                    };
                     let possible = ranges.iter().filter(|range| range.range_m > LEAST_RANGE_M);
                     let mut fixes: Vec<_> = possible.filter_map(|range| tracker.update(range)).collect();
                     fixes.extend(tracker.finish());
                     fixes
                 },
             ),
-            Log::Differences(differences) => self.for_each_tag(
+            Log::Differences(differences) => for_each_tag(
+                &self.kinds,
                 differences,
                 |own| &own.tag,
                 |_, differences| {
@@ -101,26 +115,80 @@ impl Trackers {
             ),
         }
     }
+}
 
-    fn for_each_tag<M: Sync>(
-        &self,
-        measurements: &[M],
-        tag_of: fn(&M) -> &Name,
-        follow: impl Fn(TrackerKind, &[&M]) -> Vec<Fix> + Sync,
-    ) -> Vec<Track> {
-        let mut by_tag = IndexMap::<&Name, Vec<&M>>::new();
-        for measurement in measurements {
-            by_tag.entry(tag_of(measurement)).or_default().push(measurement);
-        }
-        by_tag.sort_keys();
-        let jobs: Vec<_> =
-            by_tag.iter().flat_map(|log| self.kinds.iter().map(move |&kind| (log, kind))).collect();
-        let tracks = jobs.into_par_iter().map(|((&tag, own), kind)| Track {
-            tag: tag.clone(),
-            tracker: kind,
-            fixes: follow(kind, own),
-        });
-        tracks.collect()
+fn for_each_tag<M: Sync>(
+    kinds: &[TrackerKind],
+    measurements: &[M],
+    tag_of: fn(&M) -> &Name,
+    follow: impl Fn(TrackerKind, &[&M]) -> Vec<Fix> + Sync,
+) -> Vec<Track> {
+    let mut by_tag = IndexMap::<&Name, Vec<&M>>::new();
+    for measurement in measurements {
+        by_tag.entry(tag_of(measurement)).or_default().push(measurement);
+    }
+    by_tag.sort_keys();
+    let jobs: Vec<_> = by_tag.iter().flat_map(|log| kinds.iter().map(move |&kind| (log, kind))).collect();
+    let tracks = jobs.into_par_iter().map(|((&tag, own), kind)| Track {
+        tag: tag.clone(),
+        tracker: kind,
+        fixes: follow(kind, own),
+    });
+    tracks.collect()
+}
+
+/// A track for each tag and each chosen tracker that takes levels, and those trackers.
+pub(crate) fn follow_levels(
+    levels: &[Level],
+    (fingerprints, anchors): (&Fingerprints, &[Anchor]),
+    scene: Option<&Scene>,
+    chosen: &[TrackerKind],
+) -> Result<(Vec<TrackerKind>, Vec<Track>), Error> {
+    let floor = scene.and_then(|scene| {
+        Some(Floor::new(&scene.building, scene.building.level_at(fingerprints.places[0].z)?.storey))
+    });
+    let place_of = |id: &Name| {
+        let alike = anchors.iter().filter(|anchor| anchor.id.eq_ignore_ascii_case(id));
+        alike.min_by_key(|anchor| anchor.id != *id).map(|anchor| anchor.position)
+    };
+    let places: Vec<_> = fingerprints.anchors.iter().map(place_of).collect();
+    let map = RadioMap::new(
+        fingerprints,
+        &places,
+        floor.as_ref(),
+        scene.map(|scene| scene.fingerprinting).unwrap_or_default(),
+    );
+    if let Some(kind) = chosen.iter().find(|&&kind| kind.takes_levels() && !map.suits(kind)) {
+        return Err(Error::Call(format!(
+            "the tracker {kind} needs the places of three anchors of the map, not on one line"
+        )));
+    }
+    let is_wanted = |kind: &TrackerKind| map.suits(*kind) && (chosen.is_empty() || chosen.contains(kind));
+    let kinds: Vec<_> = TrackerKind::ON_LEVELS.into_iter().filter(is_wanted).collect();
+    let tracks = for_each_tag(
+        &kinds,
+        levels,
+        |level| &level.tag,
+        |kind, levels| {
+            let mut fixes = Vec::new();
+            if let Some(mut tracker) = map.start(kind) {
+                levels.iter().for_each(|level| tracker.update(level, &mut fixes));
+                tracker.finish(&mut fixes);
+            }
+            fixes
+        },
+    );
+    Ok((kinds, tracks))
+}
+
+/// Refuses a chosen tracker for which there are no measurements.
+pub(crate) fn admit(chosen: &[TrackerKind], has_ranges: bool, has_levels: bool) -> Result<(), Error> {
+    match chosen.iter().find(|kind| if kind.takes_levels() { !has_levels } else { !has_ranges }) {
+        Some(kind) => Err(Error::Call(format!(
+            "the tracker {kind} needs {}",
+            if kind.takes_levels() { "levels" } else { "UWB ranges" }
+        ))),
+        None => Ok(()),
     }
 }
 

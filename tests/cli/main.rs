@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod check;
+mod fingerprints;
 mod fit_noise;
 mod measured;
 mod protocols;

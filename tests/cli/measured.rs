@@ -236,3 +236,22 @@ fn the_real_flats_noise_is_fitted_and_can_be_used() {
     assert!(clear.into_iter().all(|link| (0.01..0.045).contains(&link.number("sigma_m"))));
     folder.run("run scene.ron --noise-file wavewalk-out/noise.ron --noise-by sight --max-reflections 2");
 }
+
+/// Prints the table of docs/accuracy.md.
+#[test]
+fn viterbi_tracks_the_real_ble_flat_without_a_survey() {
+    let Some(flat) = recordings("ble_flat") else { return };
+    let files = ["scene.ron", "four_spots.csv", "rssi.csv", "truth.csv"];
+    let folder = files.iter().fold(Folder::new(), |folder, name| folder.with_copy(name, &flat.join(name)));
+    for model in ["free-space", "ray-traced", "dominant-path"] {
+        folder
+            .run(&format!("map scene.ron --model {model} --calibrate four_spots.csv --height 1.3 --out map"));
+        folder.run("track scene.ron --rssi rssi.csv --fingerprints map/fingerprints.csv --truth truth.csv");
+        let trackers = ["nearest", "viterbi-current", "viterbi", "hybrid-baseline", "hybrid"];
+        println!(
+            "| `{model}` | {} |",
+            trackers.map(|tracker| format!("{:.2}", folder.summary(tracker, "mean_m"))).join(" | ")
+        );
+    }
+    assert!(folder.summary("viterbi", "mean_m") <= 1.30);
+}

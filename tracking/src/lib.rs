@@ -6,6 +6,7 @@
 mod ekf;
 mod layout;
 mod least_squares;
+mod levels;
 mod motion;
 mod plain_ekf;
 mod rounds;
@@ -14,5 +15,6 @@ mod tracker;
 
 pub use ekf::DifferenceEkf;
 pub use layout::{Layout, LayoutError};
+pub use levels::{LevelSettings, LevelTracker, RadioMap};
 pub use settings::Settings;
 pub use tracker::{Tracker, TrackerKind};

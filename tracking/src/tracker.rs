@@ -23,6 +23,16 @@ pub trait Tracker: Send {
 /// A tracker by name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TrackerKind {
+    /// Fingerprints or signal-strength ranging, on each window alone.
+    HybridBaseline,
+    /// A Kalman filter on fingerprints where there are any, and on signal-strength ranging elsewhere.
+    Hybrid,
+    /// The fingerprint that matches each window best.
+    Nearest,
+    /// The end of the cheapest path so far.
+    ViterbiCurrent,
+    /// The cheapest path, corrected by later windows.
+    Viterbi,
     /// Linear least squares on each round of ranges.
     LeastSquares,
     /// A textbook extended Kalman filter on each round of ranges.
@@ -33,7 +43,16 @@ pub enum TrackerKind {
 
 impl TrackerKind {
     /// All that take ranges.
-    pub const ALL: [Self; 3] = [Self::LeastSquares, Self::PlainEkf, Self::Ekf];
+    pub const ON_RANGES: [Self; 3] = [Self::LeastSquares, Self::PlainEkf, Self::Ekf];
+
+    /// All that take levels.
+    pub const ON_LEVELS: [Self; 5] =
+        [Self::HybridBaseline, Self::Hybrid, Self::Nearest, Self::ViterbiCurrent, Self::Viterbi];
+
+    /// Whether it takes levels, and not ranges.
+    pub fn takes_levels(self) -> bool {
+        Self::ON_LEVELS.contains(&self)
+    }
 
     /// As on the command line and in tables.
     pub fn name(self) -> &'static str {
@@ -41,22 +60,23 @@ impl TrackerKind {
             Self::LeastSquares => "ls",
             Self::PlainEkf => "ekf-plain",
             Self::Ekf => "ekf",
+            Self::HybridBaseline => "hybrid-baseline",
+            Self::Hybrid => "hybrid",
+            Self::Nearest => "nearest",
+            Self::ViterbiCurrent => "viterbi-current",
+            Self::Viterbi => "viterbi",
         }
     }
 
-    /// The tracker of this name.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|kind| kind.name() == name)
-    }
-
-    /// A tracker for one tag, which is carried at this height.
-    pub fn start(self, layout: &Layout, tag_z: f64, settings: Settings) -> Box<dyn Tracker> {
+    /// A tracker for one tag, which is carried at this height, if this kind takes ranges.
+    pub fn start(self, layout: &Layout, tag_z: f64, settings: Settings) -> Option<Box<dyn Tracker>> {
         let rounds = crate::rounds::Rounds::new(layout.clone(), tag_z);
-        match self {
+        Some(match self {
             Self::LeastSquares => Box::new(LeastSquares::new(rounds)),
             Self::PlainEkf => Box::new(PlainEkf::new(rounds, settings)),
             Self::Ekf => Box::new(Ekf::new(rounds, settings)),
-        }
+            _ => return None,
+        })
     }
 }
 

@@ -28,7 +28,7 @@ fn log(slot_s: f64, slots: usize, course: impl Fn(f64) -> DVec2) -> Vec<Range> {
 }
 
 fn follow(kind: TrackerKind, log: &[Range]) -> Vec<Fix> {
-    let mut tracker = kind.start(&Layout::new(&room()).unwrap(), TAG_Z, Settings::default());
+    let mut tracker = kind.start(&Layout::new(&room()).unwrap(), TAG_Z, Settings::default()).unwrap();
     let mut fixes: Vec<_> = log.iter().filter_map(|range| tracker.update(range)).collect();
     fixes.extend(tracker.finish());
     fixes
@@ -46,7 +46,7 @@ fn straight(time_s: f64) -> DVec2 {
 #[test]
 fn exact_ranges_give_a_standing_tag_exactly_whatever_the_heights() {
     let standing = |_| dvec2(3.0, 8.0);
-    for kind in TrackerKind::ALL {
+    for kind in TrackerKind::ON_RANGES {
         assert!(worst_after_m(0.0, &follow(kind, &log(0.02, 40, standing)), standing) < 1e-6, "{kind}");
     }
 }
@@ -87,15 +87,15 @@ fn ekf_starts_again_after_a_jump_and_after_a_gap() {
 fn three_anchors_are_enough_and_two_give_no_position() {
     let mut log = log(0.02, 600, straight);
     log.retain(|range| range.anchor != 3);
-    for kind in TrackerKind::ALL {
+    for kind in TrackerKind::ON_RANGES {
         assert!(worst_after_m(2.0, &follow(kind, &log), straight) < 0.1, "{kind}");
     }
     log.retain(|range| range.anchor != 2 || range.time_s < 3.0);
-    for kind in TrackerKind::ALL {
+    for kind in TrackerKind::ON_RANGES {
         assert!(follow(kind, &log).last().unwrap().time_s < 5.1, "{kind}");
     }
     log.retain(|range| range.anchor != 2);
-    assert!(TrackerKind::ALL.iter().all(|&kind| follow(kind, &log).is_empty()));
+    assert!(TrackerKind::ON_RANGES.iter().all(|&kind| follow(kind, &log).is_empty()));
 }
 
 #[test]

@@ -19,6 +19,8 @@ pub enum Purpose {
     Synchronisation,
     /// A narrowband packet's noise and loss.
     Packet,
+    /// A tour's rooms and stops.
+    Tour,
 }
 
 /// One of a seed's streams. Giving each link its own leaves its noise alone when others are added.

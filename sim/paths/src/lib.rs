@@ -1,9 +1,11 @@
 //! Walks. Internal to wavewalk.
 //!
 //! In: points to walk through, a height and a speed. Out: a [`Trajectory`], which says where the
-//! tag is at any time.
+//! tag is at any time. [`Ways`] finds such points for a tour of a floor's rooms.
 
 mod spline;
+mod tour;
 mod trajectory;
 
+pub use tour::Ways;
 pub use trajectory::{SAMPLE_SPACING_M, Trajectory};

@@ -126,13 +126,17 @@ impl Narrowband {
         &self,
         paths: &[Path],
         (traced_ghz, channel_ghz): (f64, f64),
-        mut noise: Option<&mut Stream>,
+        noise: Option<&mut Stream>,
     ) -> Option<f64> {
         let gain = match self.level {
             Level::Fading => self.faded_gain(paths, channel_ghz - traced_ghz),
             Level::LocalMean => paths.iter().map(Path::power).sum(),
         };
-        let level_dbm = self.power_dbm + decibels(gain * (traced_ghz / channel_ghz).powi(2));
+        self.read_dbm(self.power_dbm + decibels(gain * (traced_ghz / channel_ghz).powi(2)), noise)
+    }
+
+    /// The reading of a packet that arrives at this level, unless it is lost.
+    pub fn read_dbm(&self, level_dbm: f64, mut noise: Option<&mut Stream>) -> Option<f64> {
         if !is_heard(level_dbm, self.sensitivity_dbm(), noise.as_deref_mut()) {
             return None;
         }

@@ -40,6 +40,22 @@ impl Radio {
         }
     }
 
+    /// Into the antenna.
+    pub fn power_dbm(&self) -> f64 {
+        match self {
+            Self::Uwb(uwb) => uwb.power_dbm,
+            Self::Narrowband(narrowband) => narrowband.power_dbm,
+        }
+    }
+
+    /// The level at which one packet in ten is lost.
+    pub fn sensitivity_dbm(&self) -> f64 {
+        match self {
+            Self::Uwb(uwb) => uwb.sensitivity_dbm(),
+            Self::Narrowband(narrowband) => narrowband.sensitivity_dbm(),
+        }
+    }
+
     /// The reading without noise. A narrowband level is the local mean.
     pub fn read(&self, paths: &[Path]) -> Reading {
         match self {

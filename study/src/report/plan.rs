@@ -22,6 +22,8 @@ pub(super) struct Plan {
     /// Class, stroke width and path data of the building's parts, from the back to the front.
     parts: Vec<(&'static str, f64, String)>,
     layers: Vec<Layer>,
+    /// As layers, but filled and under the walls.
+    areas: Vec<Layer>,
     markers: Vec<Marker>,
     /// The bar's length and its label.
     scale: (f64, String),
@@ -66,6 +68,7 @@ impl Plan {
             px_per_m,
             parts: Vec::new(),
             layers: Vec::new(),
+            areas: Vec::new(),
             markers: Vec::new(),
             scale: ((bar_m * px_per_m).round(), format!("{} m", bar_m as f32)),
         };
@@ -90,6 +93,19 @@ impl Plan {
         places: impl IntoIterator<Item = DVec2>,
     ) {
         self.layers.push(Layer { name: name.into(), colour, width, path: self.path(places) });
+    }
+
+    /// Fills squares of this side about the places, which are in rows, under one name.
+    pub(super) fn squares(&mut self, name: &str, colour: &'static str, side_m: f64, places: &[DVec2]) {
+        let runs = places.chunk_by(|a, b| a.y == b.y && b.x - a.x < 1.5 * side_m);
+        let half = DVec2::new(-0.5, 0.5) * side_m;
+        let rectangle = |run: &[DVec2]| {
+            let (from, to) =
+                (self.pixel(run[0] + half).round(), self.pixel(run[run.len() - 1] - half).round());
+            format!("M{} {}H{}V{}H{}", from.x, from.y, to.x, to.y, from.x)
+        };
+        let path: String = runs.map(rectangle).collect();
+        self.areas.extend((!path.is_empty()).then(|| Layer { name: name.into(), colour, width: 0.0, path }));
     }
 
     /// Adds a labelled dot.

@@ -6,17 +6,18 @@ use wavewalk_records::Anchor;
 
 use super::page::{Block, Page, Section, Table, counted, metres};
 use super::{impulse, measurements, sections};
-use crate::run::{Levelled, Ranged, RangingOutcome, Setting, Traced, Walker};
+use crate::run::{FLATTERS, Levelled, Ranged, RangingOutcome, Setting, Traced, Walker};
 use crate::tracer::Tracer;
-use crate::{Distance, Error, Noise};
+use crate::tracks::Track;
+use crate::{Accuracy, Distance, Error, Noise};
 
 type Settings = Vec<(&'static str, String)>;
 
 pub(crate) fn of_run(
     setting: &Setting,
     anchors: &[Anchor],
-    ranged: Option<&Ranged>,
-    levelled: Option<&Levelled>,
+    (ranged, levelled): (Option<&Ranged>, Option<&Levelled>),
+    (tracks, accuracies): (&[Track], &[Accuracy]),
 ) -> Result<String, Error> {
     let Setting { scene, walkers, truth, .. } = setting;
     let (low, high) = scene.building.bounds();
@@ -33,31 +34,29 @@ pub(crate) fn of_run(
             ""
         },
     );
-    let tracks = ranged.map_or(&[][..], |ranged| &ranged.tracks);
     let walk = walkers[0].walk;
     let mut page = Page {
         kind: "Positioning simulation",
         title: scene.name.clone(),
         lead,
-        headlines: Vec::new(),
+        headlines: sections::headlines(accuracies),
         sections: vec![sections::tracks((Some(&scene.building), walk.height), anchors, truth, tracks)],
         settings: vec![
             ("Scene", sections::file_name(&scene.source.file)),
             ("First walk", format!("{} at {} m/s, {} m above the floor", walk.tag, walk.speed, walk.height)),
         ],
     };
+    page.sections.extend(sections::accuracy(accuracies, truth, tracks));
     if let Some(ranged @ Ranged { outcome, .. }) = ranged {
-        page.headlines = sections::headlines(&outcome.accuracies);
         page.headlines
             .push((format!("{:.1} Hz", outcome.traffic.update_rate_hz()), "updates per tag".into()));
-        page.sections.extend(sections::accuracy(&outcome.accuracies, truth, tracks));
         page.sections.extend((!outcome.accuracies.is_empty()).then(|| causes(outcome)));
         page.sections
             .extend([measurements::range_errors(setting, ranged), measurements::air_time(&outcome.traffic)]);
         page.sections.extend(impulse::section(setting, ranged)?);
         page.settings.extend(ranging_settings(setting, ranged));
     }
-    if let Some(levelled @ Levelled { site, radio, tracer, traced, .. }) = levelled {
+    if let Some(levelled @ Levelled { site, radio, traced, map, stream_model, .. }) = levelled {
         page.sections.push(measurements::levels(setting, levelled));
         let sending = format!(
             "{} packets a second at {} GHz and {} dBm",
@@ -67,7 +66,16 @@ pub(crate) fn of_run(
             "Narrowband",
             format!("{}: {sending}, heard down to {} dBm", site.radio_name, radio.sensitivity_dbm()),
         ));
-        page.settings.push(("Its channels", channels(tracer, traced)));
+        page.settings.push((
+            "Models",
+            format!("the stream is {stream_model}, and the map {} on a grid of {} m", map.model, map.grid_m),
+        ));
+        page.settings
+            .extend(traced.as_ref().map(|(tracer, traced)| ("Its channels", channels(tracer, traced))));
+        page.settings.push(sections::level_settings(scene.fingerprinting));
+        if *stream_model == map.model {
+            page.lead += &format!(" {FLATTERS}");
+        }
     }
     page.settings.push(("Seed", setting.options.seed.to_string()));
     Ok(page.render()?)

@@ -4,12 +4,12 @@ use glam::{DVec2, dvec2};
 use wavewalk_building::Building;
 use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::{Anchor, Fix, Name};
-use wavewalk_tracking::{Settings, TrackerKind};
+use wavewalk_tracking::{LevelSettings, Settings, TrackerKind};
 
 use super::chart::{Axis, Chart, Series, Style};
 use super::page::{Block, Section, Table, metres};
 use super::plan::Plan;
-use super::{BLUE, GREEN, INK, ORANGE};
+use super::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SAND, SKY, VERMILION};
 use crate::Accuracy;
 use crate::metrics::Truth;
 use crate::tracks::Track;
@@ -24,6 +24,11 @@ pub(super) fn colour(tracker: TrackerKind) -> &'static str {
         TrackerKind::LeastSquares => ORANGE,
         TrackerKind::PlainEkf => GREEN,
         TrackerKind::Ekf => BLUE,
+        TrackerKind::HybridBaseline => GREY,
+        TrackerKind::Hybrid => PURPLE,
+        TrackerKind::Nearest => SAND,
+        TrackerKind::ViterbiCurrent => SKY,
+        TrackerKind::Viterbi => VERMILION,
     }
 }
 
@@ -66,7 +71,8 @@ pub(super) fn tracks(
 
     let of_first_tag = drawn.first().copied().unwrap_or_default();
     for (index, first) in of_first_tag.iter().enumerate() {
-        let places = drawn.iter().flat_map(|of_tag| with_breaks(&of_tag[index].fixes));
+        let of_tracker = drawn.iter().copied().flatten().filter(|track| track.tracker == first.tracker);
+        let places = of_tracker.flat_map(|track| with_breaks(&track.fixes));
         let width = if index + 1 == of_first_tag.len() { 2.2 } else { 1.1 };
         plan.line(first.tracker.name(), colour(first.tracker), width, places);
     }
@@ -166,6 +172,20 @@ pub(super) fn filter_settings(settings: Settings) -> (&'static str, String) {
     let Settings { agility_m_per_s, range_sigma_m, gate_sigmas, plain_range_sigma_m } = settings;
     let ekf = format!("ekf expects {range_sigma_m} m of range error and gates at {gate_sigmas} σ");
     ("Filters", format!("agility {agility_m_per_s} m/s; {ekf}; ekf-plain expects {plain_range_sigma_m} m"))
+}
+
+pub(super) fn level_settings(own: LevelSettings) -> (&'static str, String) {
+    let windows = format!(
+        "the {} strongest anchors of each {} s, within {} dB",
+        own.strongest, own.window_s, own.sigma_db
+    );
+    (
+        "Fingerprinting",
+        format!(
+            "{windows}; {} paths at up to {} m/s, settled after {} s",
+            own.paths, own.max_speed_m_per_s, own.lag_s
+        ),
+    )
 }
 
 /// A file's name without its folders, which are no business of a report's reader.

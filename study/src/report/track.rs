@@ -16,10 +16,9 @@ pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
     let times_s = || log.stamps().map(|(time_s, _)| time_s);
     let duration_s = times_s().last().unwrap_or(0.0) - times_s().next().unwrap_or(0.0);
     let lead = format!(
-        "{} between {} and {}, over {duration_s:.1} s.",
+        "{} of {}, over {duration_s:.1} s.",
         counted(log.stamps().len(), log.noun()),
         counted(tags, "tag"),
-        counted(anchors.len(), "anchor")
     );
     let sections = [
         Some(sections::tracks(
@@ -35,12 +34,18 @@ pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
         ("Scene", scene.map(|scene| &scene.source.file)),
         ("Anchors", options.site.anchors.as_ref()),
         ("Log", Some(&options.log)),
+        ("Fingerprints", options.fingerprints.as_ref()),
         ("Truth", options.truth.as_ref()),
     ];
     let mut settings: Vec<_> =
         files.into_iter().filter_map(|(what, file)| Some((what, file_name(file?)))).collect();
     settings.push(("Tag height", format!("{} m for {}", tag_z(&tracks[0].tag), tracks[0].tag)));
-    settings.push(sections::filter_settings(scene.map(|scene| scene.tracking).unwrap_or_default()));
+    settings.push(match log {
+        Log::Levels(_) => {
+            sections::level_settings(scene.map(|scene| scene.fingerprinting).unwrap_or_default())
+        }
+        _ => sections::filter_settings(scene.map(|scene| scene.tracking).unwrap_or_default()),
+    });
     let page = Page {
         kind: "Tracked log",
         title: scene.map_or_else(|| file_name(&options.log), |scene| scene.name.clone()),

@@ -6,16 +6,22 @@ use wavewalk_records::{Level, Output, write};
 
 use super::channels::{Channels, Packet};
 use super::{Setting, Traced, traffic};
+use crate::map::{self, Map, Model, Predictor, Recipe};
 use crate::site::Site;
 use crate::tracer::Tracer;
-use crate::{Error, Noise};
+use crate::tracks::{Track, follow_levels};
+use crate::{Accuracy, Error, Noise};
 
 /// All that the narrowband radios did.
 pub(crate) struct Levelled<'a> {
     pub(crate) site: &'a Site<'a>,
     pub(crate) radio: &'a Narrowband,
-    pub(crate) tracer: Tracer,
-    pub(crate) traced: Traced,
+    /// If the stream is ray-traced.
+    pub(crate) traced: Option<(Tracer, Traced)>,
+    pub(crate) stream_model: Model,
+    pub(crate) map: Map,
+    pub(crate) tracks: Vec<Track>,
+    pub(crate) accuracies: Vec<Accuracy>,
     pub(crate) packets: usize,
     /// In the order of time.
     pub(crate) levels: Vec<Level>,
@@ -42,22 +48,73 @@ pub(super) fn simulate<'a>(
     let positions: Vec<_> =
         sendings.iter().map(|&(time_s, tag, _)| walkers[tag].position_at(time_s)).collect();
 
-    let tracer = Tracer::new(site, options.overrides, options.backend, *observer)?;
-    let receive = |Packet { anchor, sending, paths, .. }: Packet| {
-        let (time_s, tag, number) = sendings[sending];
-        let frequency_ghz = radio.channel_ghz(number);
-        let mut noise = (ranging.noise == Noise::On)
-            .then(|| Stream::new(options.seed, Purpose::Packet, [sending, anchor]));
-        let rssi_dbm = radio.receive(paths, (radio.frequency_ghz, frequency_ghz), noise.as_mut())?;
-        Some(Level { time_s, tag: walkers[tag].tag.clone(), anchor, rssi_dbm, frequency_ghz })
+    let recipe = Recipe { height_m: Some(walkers[0].walk.height), ..options.map.clone() };
+    let map = map::make(site, &recipe, *observer)?;
+    let noise = |sending, anchor| {
+        (ranging.noise == Noise::On).then(|| Stream::new(options.seed, Purpose::Packet, [sending, anchor]))
     };
-    let mut levels = Vec::new();
-    let channels = Channels { site, tracer: &tracer, positions: &positions, listens_to: &|_, _| true };
-    let traced = channels.receive_all(*observer, receive, |level| {
-        levels.extend(level);
-        Ok(())
-    })?;
+    let level = |sending: usize, anchor, rssi_dbm| {
+        let (time_s, tag, number) = sendings[sending];
+        Level {
+            time_s: write::as_written_s(time_s),
+            tag: walkers[tag].tag.clone(),
+            anchor,
+            rssi_dbm,
+            frequency_ghz: radio.channel_ghz(number),
+        }
+    };
+    let (stream_model, mut levels, mut traced) =
+        (options.stream_model.unwrap_or(scene.map.stream_model), Vec::new(), None);
+    if stream_model == Model::RayTraced {
+        let tracer = Tracer::new(site, options.overrides, options.backend, *observer)?;
+        let receive = |Packet { anchor, sending, paths, .. }: Packet| {
+            let frequencies_ghz = (radio.frequency_ghz, radio.channel_ghz(sendings[sending].2));
+            Some(level(
+                sending,
+                anchor,
+                radio.receive(paths, frequencies_ghz, noise(sending, anchor).as_mut())?,
+            ))
+        };
+        let channels = Channels { site, tracer: &tracer, positions: &positions, listens_to: &|_, _| true };
+        let links = channels.receive_all(*observer, receive, |level| {
+            levels.extend(level);
+            Ok(())
+        })?;
+        traced = Some((tracer, links));
+    } else {
+        let predictor = Predictor::new(site, (stream_model, positions[0].z), &recipe, *observer)?;
+        for (anchor, levels_dbm) in predictor.levels_dbm(&positions)?.into_iter().enumerate() {
+            let read = |(sending, level_dbm): (usize, f32)| {
+                Some(level(
+                    sending,
+                    anchor,
+                    radio.read_dbm(level_dbm.into(), noise(sending, anchor).as_mut())?,
+                ))
+            };
+            levels.extend(levels_dbm.into_iter().enumerate().filter_map(read));
+        }
+    }
     levels.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    if stream_model == map.model {
+        observer.warn(FLATTERS);
+    }
+
+    let (kinds, tracks) =
+        follow_levels(&levels, (&map.fingerprints, &site.anchors), Some(scene), &options.trackers)?;
     output.add("rssi.csv", write::levels(&levels, &site.anchors).bytes())?;
-    Ok(Levelled { site, radio, tracer, traced, packets: sendings.len(), levels })
+    output.add("fingerprints.csv", map.fingerprints.table().bytes())?;
+    let accuracies = setting.truth.score(&kinds, &tracks);
+    Ok(Levelled {
+        site,
+        radio,
+        traced,
+        stream_model,
+        map,
+        packets: sendings.len(),
+        levels,
+        tracks,
+        accuracies,
+    })
 }
+
+pub(crate) const FLATTERS: &str = "The stream and the map come from one model, so the result flatters: no real building is that close to its map.";

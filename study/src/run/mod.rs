@@ -16,15 +16,15 @@ use wavewalk_records::{Anchor, Output, write};
 
 pub use self::channels::Traced;
 pub(crate) use self::exchanges::Heard;
-pub(crate) use self::levels::Levelled;
+pub(crate) use self::levels::{FLATTERS, Levelled};
 pub use self::options::{Options, RangingOverrides};
 pub(crate) use self::ranging::Ranged;
 pub use self::traffic::{TagTraffic, Traffic};
 pub(crate) use self::walkers::Walker;
-use crate::metrics::Truth;
+use crate::metrics::{self, Truth};
 use crate::scene::Ranging;
 use crate::site::Site;
-use crate::{Accuracy, Distance, Error, Noise, Observer, Scene, SiteOptions, report};
+use crate::{Accuracy, Distance, Error, Noise, Observer, Scene, SiteOptions, report, tracks};
 
 /// What was simulated.
 #[derive(Clone, Debug)]
@@ -32,7 +32,9 @@ pub struct Outcome {
     /// If there is a UWB radio.
     pub ranging: Option<RangingOutcome>,
     /// If there is a narrowband radio: how many levels were heard, and what was traced for them.
-    pub levels: Option<(usize, Traced)>,
+    pub levels: Option<(usize, Option<Traced>)>,
+    /// Of every tracker that has a fix.
+    pub accuracies: Vec<Accuracy>,
 }
 
 /// What the UWB radios measured, and how well it was tracked.
@@ -69,6 +71,7 @@ pub fn run(
     folder: &Path,
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
+    let scene = &walkers::with_a_walk(scene, options, observer)?;
     let sites = sites(scene, &options.site, observer)?;
     let ranging = options.ranging.clone().over(scene.ranging.clone());
     let walkers = walkers::of_scene(scene, &ranging)?;
@@ -78,11 +81,11 @@ pub fn run(
     let setting = Setting { scene, options, ranging, walkers, truth: Truth::new(&true_positions), observer };
     drop(true_positions);
 
-    if matches!(sites[0].radio, Radio::Narrowband(_))
-        && (options.responses.is_some() || !options.trackers.is_empty())
-    {
+    let has_uwb = matches!(sites[0].radio, Radio::Uwb(_));
+    tracks::admit(&options.trackers, has_uwb, !has_uwb || sites.len() > 1)?;
+    if !has_uwb && options.responses.is_some() {
         return Err(Error::Call(format!(
-            "--cir and --tracker need a UWB radio, and {:?} is narrowband",
+            "--cir needs a UWB radio, and {:?} is narrowband",
             sites[0].radio_name
         )));
     }
@@ -98,16 +101,23 @@ pub fn run(
         anchors.extend(new);
     }
 
+    // The trackers on ranges come last, as the last is the one that a report leads with.
+    let mut tracks = levelled.as_mut().map(|own| std::mem::take(&mut own.tracks)).unwrap_or_default();
+    tracks.extend(ranged.iter_mut().flat_map(|own| own.tracks.drain(..)));
+    tracks.sort_by(|a, b| a.tag.cmp(&b.tag));
+    let on_levels = levelled.iter().flat_map(|own| &own.accuracies);
+    let accuracies: Vec<_> =
+        on_levels.chain(ranged.iter().flat_map(|own| &own.outcome.accuracies)).cloned().collect();
+
+    let report =
+        report::of_run(&setting, &anchors, (ranged.as_ref(), levelled.as_ref()), (&tracks, &accuracies))?;
     output.add("anchors.csv", write::anchors(&anchors).bytes())?;
-    output.add(
-        "report.html",
-        report::of_run(&setting, &anchors, ranged.as_ref(), levelled.as_ref())?.as_bytes(),
-    )?;
+    output.add("tracks.csv", tracks::table(&tracks).bytes())?;
+    output.add("summary.csv", metrics::table(&accuracies).bytes())?;
+    output.add("report.html", report.as_bytes())?;
     output.publish()?;
-    Ok(Outcome {
-        ranging: ranged.map(|ranged| ranged.outcome),
-        levels: levelled.map(|own| (own.levels.len(), own.traced)),
-    })
+    let levels = levelled.map(|own| (own.levels.len(), own.traced.map(|traced| traced.1)));
+    Ok(Outcome { ranging: ranged.map(|ranged| ranged.outcome), levels, accuracies })
 }
 
 /// The chosen radio's site; or the default one's, and with it the first narrowband radio's if an anchor carries that.

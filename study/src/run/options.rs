@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_tracking::TrackerKind;
 
+use crate::map::{Model, Recipe};
 use crate::scene::Ranging;
 use crate::{BackendChoice, Distance, Noise, NoiseBy, ResponseFormat, SiteOptions, TraceOverrides};
 
@@ -21,6 +22,10 @@ pub struct Options {
     pub seed: u64,
     /// In place of the scene's settings.
     pub ranging: RangingOverrides,
+    /// How the narrowband radio's map is made.
+    pub map: Recipe,
+    /// What its stream of levels is made from, in place of the scene's setting.
+    pub stream_model: Option<Model>,
     /// All that suit, if there are none.
     pub trackers: Vec<TrackerKind>,
     /// How to write the receiver's impulse responses, if at all.

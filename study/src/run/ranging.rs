@@ -13,7 +13,7 @@ use crate::responses::{Response, ResponseWriter};
 use crate::site::Site;
 use crate::tracer::Tracer;
 use crate::tracks::{self, Log, Track, Trackers};
-use crate::{Distance, Error, Noise, metrics};
+use crate::{Distance, Error, Noise};
 
 /// All that the UWB radios did.
 pub(crate) struct Ranged<'a> {
@@ -51,7 +51,7 @@ pub(super) fn simulate<'a>(
         walkers.iter().find(|walker| *walker.tag == *tag).map_or(0.0, |walker| walker.walk.height)
     };
     let tracks = trackers.follow(&log, &tag_z);
-    if !tracks::warn_of_unplaced(&log, &tracks, *observer) {
+    if !tracks::warn_of_unplaced(&log, &tracks, *observer) && !trackers.kinds.is_empty() {
         observer.warn(&format!(
             "{}: the walks give no position: a tag {}",
             scene.source.file.display(),
@@ -79,14 +79,13 @@ pub(super) fn simulate<'a>(
     let traffic = Traffic::new(walkers, &timing, &attempts, &succeeded, per_update);
 
     match &log {
+        Log::Levels(_) => {}
         Log::Ranges(ranges) => output.add("ranges.csv", write::ranges(ranges, &site.anchors).bytes())?,
         Log::Differences(differences) => {
             output.add("tdoa.csv", write::differences(differences, &site.anchors).bytes())?
         }
     }
     output.add("rates.csv", traffic.table().bytes())?;
-    output.add("tracks.csv", tracks::table(&tracks).bytes())?;
-    output.add("summary.csv", metrics::table(&accuracies).bytes())?;
     let (measurements, noun) = (log.stamps().len(), log.noun());
     let outcome = RangingOutcome { measurements, noun, accuracies, inputs: inputs.concat(), traffic, traced };
     Ok(Ranged { site, uwb, tracer, attempts, heard, tracks, outcome })

@@ -4,16 +4,23 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use glam::DVec3;
-use wavewalk_paths::{SAMPLE_SPACING_M, Trajectory};
+use wavewalk_building::Floor;
+use wavewalk_noise::{Purpose, Stream};
+use wavewalk_paths::{SAMPLE_SPACING_M, Trajectory, Ways};
 use wavewalk_records::{FileError, Name, TruePosition};
 
-use crate::Scene;
+use super::Options;
+use crate::map::{level_at, warn_of_unreached};
 use crate::scene::{Ranging, Walk};
+use crate::track::DEFAULT_TAG_Z;
+use crate::{Observer, Scene};
 
 /// The truth has a row for each centimetre while that makes no more than this; then fewer, down to one in so many.
 const USUAL_TRUTH_ROWS: f64 = 200_000.0;
 const WIDEST_TRUTH_STRIDE: f64 = 50.0;
 const MOST_TRUTH_ROWS: f64 = 2e7;
+/// A usual pace indoors.
+const TOUR_SPEED_M_PER_S: f64 = 1.1;
 
 /// A tag that goes along a walk, and back and forth if there is time.
 pub(crate) struct Walker<'a> {
@@ -37,6 +44,31 @@ impl Walker<'_> {
     }
 }
 
+/// The scene, with a seeded tour of its rooms if it has no walk.
+pub(super) fn with_a_walk(
+    scene: &Scene,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<Scene, FileError> {
+    let mut scene = scene.clone();
+    if scene.walks.is_empty() {
+        let height = options.map.height_m.unwrap_or(DEFAULT_TAG_Z);
+        let floor = Floor::new(&scene.building, level_at(&scene, height)?.storey);
+        let ways = Ways::new(&floor);
+        warn_of_unreached(&scene, &floor, &ways, observer);
+        let through = ways.tour(&mut Stream::new(options.seed, Purpose::Tour, [0, 0]));
+        scene.walks.push(Walk {
+            tag: "T0".into(),
+            height,
+            speed: TOUR_SPEED_M_PER_S,
+            through,
+            drift_ppm: None,
+            antenna_delay_ns: None,
+        });
+    }
+    Ok(scene)
+}
+
 /// At least one. Those that share a walk are spread evenly over its way there and back.
 pub(super) fn of_scene<'a>(scene: &'a Scene, ranging: &Ranging) -> Result<Vec<Walker<'a>>, FileError> {
     let walks: Vec<_> =
@@ -45,7 +77,7 @@ pub(super) fn of_scene<'a>(scene: &'a Scene, ranging: &Ranging) -> Result<Vec<Wa
         let example = r#"walks: [(tag: "T0", height: 1.2, speed: 1.4, through: [(1.0, 1.0), (4.0, 2.0)])]"#;
         return Err(FileError::new(
             &scene.source.file,
-            format!("there is no walk to simulate; add one, as in {example}"),
+            format!("there is no walk, and no room for a tour; add a walk, as in {example}"),
         ));
     }
     let count = ranging.tags.unwrap_or(walks.len());

@@ -8,7 +8,7 @@ use wavewalk_paths::Trajectory;
 use wavewalk_protocols::ClockSettings;
 use wavewalk_radio::{Radio, Standard, Uwb};
 
-use super::{Ranging, Scene, Tracing};
+use super::{MapSettings, Ranging, Scene, Tracing};
 use crate::ron_file::Source;
 
 /// The newest version that this release reads.
@@ -39,6 +39,10 @@ pub(super) struct SceneFile {
     clocks: ClockSettings,
     #[serde(default)]
     tracking: wavewalk_tracking::Settings,
+    #[serde(default)]
+    map: MapSettings,
+    #[serde(default)]
+    fingerprinting: wavewalk_tracking::LevelSettings,
 }
 
 impl SceneFile {
@@ -55,6 +59,8 @@ impl SceneFile {
             mut ranging,
             clocks,
             tracking,
+            map,
+            fingerprinting,
             ..
         } = self;
         if radios.is_empty() {
@@ -67,7 +73,20 @@ impl SceneFile {
         }
         ranging.noise_file = ranging.noise_file.map(|file| source.file.with_file_name("").join(file));
         let building = Building { materials, constructions, storeys };
-        Scene { name, building, radios, anchors, walks, tracing, ranging, clocks, tracking, source }
+        Scene {
+            name,
+            building,
+            radios,
+            anchors,
+            walks,
+            tracing,
+            ranging,
+            clocks,
+            tracking,
+            map,
+            fingerprinting,
+            source,
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use crate::ron_file::Source;
 
 pub(crate) use file::{SceneAnchor, Walk};
 pub use settings::{Distance, Noise, NoiseBy};
-pub(crate) use settings::{Ranging, Tracing};
+pub(crate) use settings::{MapSettings, Ranging, Tracing};
 
 /// A scene without errors.
 #[derive(Clone, Debug)]
@@ -30,5 +30,7 @@ pub struct Scene {
     pub(crate) ranging: Ranging,
     pub(crate) clocks: ClockSettings,
     pub(crate) tracking: wavewalk_tracking::Settings,
+    pub(crate) map: MapSettings,
+    pub(crate) fingerprinting: wavewalk_tracking::LevelSettings,
     pub(crate) source: Source,
 }

@@ -3,9 +3,12 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use indexmap::IndexMap;
 use serde::Deserialize;
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_raytrace::Limits;
+
+use crate::map::Model;
 
 /// Which paths count.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -69,6 +72,30 @@ impl Default for Ranging {
             sigma_m: None,
             noise_file: None,
             noise_by: NoiseBy::Anchor,
+        }
+    }
+}
+
+/// How radio maps are made.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct MapSettings {
+    pub(crate) model: Model,
+    pub(crate) grid_m: f64,
+    /// What `run` makes its stream of levels from.
+    pub(crate) stream_model: Model,
+    /// The dominant path's loss through a construction or a solid's material, by its name.
+    #[serde(deserialize_with = "wavewalk_building::unique_keys")]
+    pub(crate) losses_db: IndexMap<String, f64>,
+}
+
+impl Default for MapSettings {
+    fn default() -> Self {
+        Self {
+            model: Model::DominantPath,
+            grid_m: 0.5,
+            stream_model: Model::RayTraced,
+            losses_db: IndexMap::new(),
         }
     }
 }

@@ -100,7 +100,39 @@ impl Scene {
         }
     }
 
+    fn review_fingerprinting(&self, problems: &mut Problems) {
+        let own = self.fingerprinting;
+        let fields = [
+            ("window_s", Some(own.window_s), (0.01, 60.0), "s"),
+            ("strongest", Some(own.strongest as f64), (1.0, 1e4), ""),
+            ("sigma_db", Some(own.sigma_db), (0.1, 100.0), "dB"),
+            ("max_speed_m_per_s", Some(own.max_speed_m_per_s), (0.01, 50.0), "m/s"),
+            ("usual_speed_m_per_s", Some(own.usual_speed_m_per_s), (0.0, 50.0), "m/s"),
+            ("paths", Some(own.paths as f64), (1.0, 1e7), ""),
+            ("start_circles", Some(own.start_circles.into()), (0.0, 100.0), ""),
+            ("circle_step_m", Some(own.circle_step_m), (0.01, 100.0), "m"),
+            ("lag_s", Some(own.lag_s), (0.0, 1e5), "s"),
+        ];
+        review(problems, &Place::of("fingerprinting"), &fields);
+        review(problems, &Place::of("map"), &[("grid_m", Some(self.map.grid_m), (0.05, 100.0), "m")]);
+        for (name, &loss_db) in &self.map.losses_db {
+            let place = Place::of("map").field("losses_db").key(name);
+            problems.within(place.clone(), loss_db, (0.0, 200.0), "dB");
+            if !self.building.constructions.contains_key(name) && self.building.medium(name).is_none() {
+                problems.error(
+                    place,
+                    wavewalk_building::unknown_name(
+                        "construction",
+                        name,
+                        self.building.constructions.keys().map(String::as_str),
+                    ),
+                );
+            }
+        }
+    }
+
     pub(super) fn review_settings(&self, problems: &mut Problems) {
+        self.review_fingerprinting(problems);
         let Self { tracing, ranging, clocks, tracking, .. } = self;
         let interactions = (0.0, Limits::MOST_INTERACTIONS.into());
         let tracing = [

@@ -1,0 +1,135 @@
+//! Signal-strength tables: logs, readings at known places, and fingerprint databases.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use glam::DVec3;
+
+use crate::column::{ANCHOR, RSSI, TAG, TIME, X, Y, Z};
+use crate::read::{LeftOut, Tags};
+use crate::table::{Row, Table};
+use crate::{FileError, Level, Name, Rows, TextCell};
+
+/// The height of a place whose table gives none.
+const USUAL_Z: f64 = 1.2;
+
+/// The level of each anchor at each place. Version 1 of its table has the header `x,y,z,room` and then the ids.
+#[derive(Clone, Debug, Default)]
+pub struct Fingerprints {
+    /// At least one.
+    pub places: Vec<DVec3>,
+    /// For each place, its room's name, or nothing.
+    pub rooms: Vec<Name>,
+    /// The anchors' ids.
+    pub anchors: Vec<Name>,
+    /// For each anchor, its level at each place; NaN where it is not heard.
+    pub levels_dbm: Vec<Vec<f32>>,
+}
+
+/// Public databases mark "not heard" with 100, 0, or −110 and the like.
+fn heard(level_dbm: Option<f64>) -> Option<f64> {
+    level_dbm.filter(|&level_dbm| {
+        level_dbm < 50.0 && level_dbm != 0.0 && level_dbm != -110.0 && level_dbm > -199.0
+    })
+}
+
+fn place_of(row: &Row) -> Result<DVec3, FileError> {
+    Ok(DVec3::new(row.number(X)?, row.number(Y)?, row.optional_number(Z)?.unwrap_or(USUAL_Z)))
+}
+
+/// `time_s,tag,anchor,rssi_dbm`, in the order of time, for the anchors of a map.
+pub fn levels(file: &Path, anchors: &[Name], warnings: &mut Vec<String>) -> Result<Vec<Level>, FileError> {
+    let table = Table::read(file, &[TIME, ANCHOR, RSSI], &[TAG], warnings)?;
+    let numbers: HashMap<_, _> = anchors.iter().map(|id| &**id).zip(0..).collect();
+    let (mut tags, mut left_out, mut levels) = (Tags::of(&table), LeftOut::default(), Vec::new());
+    for row in table.rows() {
+        let id = row.text(ANCHOR)?;
+        // A database's ids are its header, whose case spreadsheets change.
+        let number =
+            numbers.get(id).copied().or_else(|| anchors.iter().position(|own| own.eq_ignore_ascii_case(id)));
+        match (number, heard(row.optional_number(RSSI)?)) {
+            (None, _) => left_out.add(&row, format!("the anchor {id:?} is not in the map")),
+            (_, None) => left_out.add(&row, "rssi_dbm says that nothing was heard".into()),
+            (Some(anchor), Some(rssi_dbm)) => {
+                levels.push(Level {
+                    time_s: row.number(TIME)?,
+                    tag: tags.of_row(&row)?,
+                    anchor,
+                    rssi_dbm,
+                    frequency_ghz: f64::NAN,
+                });
+            }
+        }
+    }
+    left_out.report(file, levels.is_empty(), warnings)?;
+    levels.sort_by(|a, b| a.time_s.total_cmp(&b.time_s).then(a.anchor.cmp(&b.anchor)));
+    Ok(levels)
+}
+
+impl Fingerprints {
+    /// Reads `x,y` and a column for each anchor, or `anchor,x,y,rssi_dbm`. Readings at one place are averaged,
+    /// and a column without any number, such as one of remarks, is no anchor.
+    pub fn read(file: &Path, warnings: &mut Vec<String>) -> Result<Self, FileError> {
+        let table = Table::read(file, &[X, Y], &[Z, ANCHOR, RSSI, TIME, TAG], warnings)?;
+        let is_long = table.has(ANCHOR) && table.has(RSSI);
+        let (rooms, columns): (Vec<_>, Vec<_>) =
+            table.other_columns().filter(|_| !is_long).partition(|own| own.1.eq_ignore_ascii_case("room"));
+        let has_numbers = |&(at, id): &(usize, &str)| {
+            table.rows().any(|row| row.number_at(at, id).is_ok_and(|number| number.is_some()))
+        };
+        let columns: Vec<_> = columns.into_iter().filter(has_numbers).collect();
+        let (mut map, mut sums) = (Self::default(), Vec::<Vec<(f64, u32)>>::new());
+        let (mut place_numbers, mut anchor_numbers) = (HashMap::new(), HashMap::new());
+        for row in table.rows() {
+            let place = place_of(&row)?;
+            let number =
+                *place_numbers.entry((place + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
+                    map.places.push(place);
+                    map.rooms.push(rooms.first().map_or("", |room| row.text_at(room.0)).into());
+                    map.places.len() - 1
+                });
+            let mut readings = columns
+                .iter()
+                .map(|&(at, id)| Ok((id, row.number_at(at, id)?)))
+                .collect::<Result<Vec<_>, FileError>>()?;
+            if is_long {
+                readings.push((row.text(ANCHOR)?, row.optional_number(RSSI)?));
+            }
+            for (id, level_dbm) in
+                readings.into_iter().filter_map(|(id, level_dbm)| Some((id, heard(level_dbm)?)))
+            {
+                let anchor = *anchor_numbers.entry(id).or_insert_with(|| {
+                    map.anchors.push(id.into());
+                    sums.push(Vec::new());
+                    sums.len() - 1
+                });
+                sums[anchor].resize(map.places.len(), (0.0, 0));
+                sums[anchor][number] = (sums[anchor][number].0 + level_dbm, sums[anchor][number].1 + 1);
+            }
+        }
+        if map.anchors.is_empty() {
+            return Err(FileError::new(
+                file,
+                "has no levels; it needs a column of dBm for each anchor, or anchor and rssi_dbm",
+            ));
+        }
+        let mean = |own: &Vec<(f64, u32)>, place: usize| {
+            own.get(place).map_or(f32::NAN, |&(sum, count)| (sum / f64::from(count)) as f32)
+        };
+        map.levels_dbm =
+            sums.iter().map(|own| (0..map.places.len()).map(|place| mean(own, place)).collect()).collect();
+        Ok(map)
+    }
+
+    /// `fingerprints.csv`.
+    pub fn table(&self) -> Rows {
+        let mut rows = Rows::default();
+        let names = ["x", "y", "z", "room"].into_iter().chain(self.anchors.iter().map(|id| &**id));
+        names.fold(&mut rows, |rows, name| rows.text(&TextCell::new(name))).end();
+        for (index, (place, room)) in self.places.iter().zip(&self.rooms).enumerate() {
+            place.to_array().into_iter().fold(&mut rows, Rows::number::<3>).text(&TextCell::new(room));
+            self.levels_dbm.iter().map(|own| f64::from(own[index])).fold(&mut rows, Rows::number::<2>).end();
+        }
+        rows
+    }
+}
