@@ -49,19 +49,21 @@ impl Observer for Console {
         }
     }
 
-    fn start_tracing(&self, links: u64) {
-        let template = "{spinner} Tracing {wide_bar} {human_pos}/{human_len} links, {eta} left";
+    fn start(&self, task: &'static str, steps: usize, noun: &'static str) {
+        let template = "{spinner} {prefix} {wide_bar} {human_pos}/{human_len} {msg}, {eta} left";
         self.bar.set_style(
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
         self.bar.reset();
-        self.bar.set_length(links);
+        self.bar.set_prefix(task);
+        self.bar.set_message(noun);
+        self.bar.set_length(steps as u64);
         // This draws nothing unless standard error is a terminal.
         self.bar.set_draw_target(ProgressDrawTarget::stderr());
         self.bar.enable_steady_tick(Duration::from_millis(100));
     }
 
-    fn traced(&self, links: u64) {
-        self.bar.inc(links);
+    fn advance(&self) {
+        self.bar.inc(1);
     }
 }

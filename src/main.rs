@@ -21,6 +21,9 @@ fn main() -> ExitCode {
     match commands::execute(arguments, &console) {
         Ok(results) => console.print(&results),
         Err(error) => {
+            if let Some(commands::OutOfReach { results, .. }) = error.downcast_ref() {
+                console.print(results);
+            }
             console.fail(&error.to_string());
             let is_wrong_call = matches!(error.downcast_ref(), Some(wavewalk_study::Error::Call(_)));
             if is_wrong_call { WRONG_CALL.into() } else { ExitCode::FAILURE }

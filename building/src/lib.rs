@@ -19,7 +19,9 @@ pub use clearance::Obstacle;
 pub use faces::{COPLANAR_M, Face, SheetRole, Surface};
 pub use floor::{Floor, links};
 pub use material::{Material, Medium};
-pub use plan::{Building, Layer, Level, Opening, OpeningKind, RoomName, Solid, Storey, Wall};
+pub use plan::{
+    Building, Layer, Level, Opening, OpeningKind, RoomName, Solid, Storey, Wall, encloses, nearest_on, sides,
+};
 pub use problem::{Place, Problem, Problems, Severity, Step, unknown_name};
 pub use rooms::Room;
 pub use unique_keys::unique_keys;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::material::{Material, Medium};
 
 /// Storeys from the ground up, and what they are made of.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Building {
     /// The user's materials. They hide built-in ones of the same name.
     #[serde(default)]
@@ -215,7 +215,8 @@ pub(crate) fn polygon(outline: &[DVec2]) -> Polygon {
     Polygon::new(LineString::from(corners), Vec::new())
 }
 
-pub(crate) fn encloses(outline: &[DVec2], point: DVec2) -> bool {
+/// Whether a point is inside an outline, and not on it.
+pub fn encloses(outline: &[DVec2], point: DVec2) -> bool {
     // Most points are far away, and need no polygon.
     let is_near = (0..2).all(|axis| {
         outline.iter().any(|corner| corner[axis] < point[axis])
@@ -225,12 +226,12 @@ pub(crate) fn encloses(outline: &[DVec2], point: DVec2) -> bool {
 }
 
 /// The sides of a closed outline, without those of no length.
-pub(crate) fn sides(outline: &[DVec2]) -> impl Iterator<Item = (DVec2, DVec2)> {
+pub fn sides(outline: &[DVec2]) -> impl Iterator<Item = (DVec2, DVec2)> {
     let ends = outline.iter().cycle().skip(1);
     outline.iter().zip(ends).map(|(&from, &to)| (from, to)).filter(|(from, to)| from != to)
 }
 
 /// The point of a segment that is nearest to another.
-pub(crate) fn nearest_on((from, to): (DVec2, DVec2), point: DVec2) -> DVec2 {
+pub fn nearest_on((from, to): (DVec2, DVec2), point: DVec2) -> DVec2 {
     from.lerp(to, ((point - from).dot(to - from) / from.distance_squared(to)).clamp(0.0, 1.0))
 }

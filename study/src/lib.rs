@@ -1,21 +1,26 @@
 //! The scene file, and what users ask of it. Internal to wavewalk.
 //!
 //! In: a scene, tables and options. Out: a folder of tables and a report. Each question has a
-//! module: [`check`], [`trace`], [`run`], [`track`], [`map`] and [`fit_noise`].
+//! module: [`check`], [`trace`], [`run`], [`track`], [`map`], [`accuracy`], [`sweep`], [`place`]
+//! and [`fit_noise`].
 
+pub mod accuracy;
 pub mod check;
 mod error;
 pub mod fit_noise;
+mod forecast;
 pub mod map;
 mod metrics;
 mod noise_file;
 mod observer;
+pub mod place;
 mod report;
 mod responses;
 mod ron_file;
 pub mod run;
 mod scene;
 mod site;
+pub mod sweep;
 pub mod trace;
 mod tracer;
 pub mod track;
@@ -25,6 +30,6 @@ pub use error::Error;
 pub use metrics::Accuracy;
 pub use observer::Observer;
 pub use responses::ResponseFormat;
-pub use scene::{Distance, Noise, NoiseBy, Scene};
+pub use scene::{Distance, Mount, Noise, NoiseBy, Objective, Over, Scene};
 pub use site::SiteOptions;
 pub use tracer::{BackendChoice, TraceOverrides};

@@ -11,6 +11,8 @@ use crate::tracks::Track;
 /// The truth is not interpolated across a pause: a step this many times its usual one, and over 2 s.
 const PAUSE_STEPS: f64 = 10.0;
 const SHORTEST_PAUSE_S: f64 = 2.0;
+/// A fix serves for this long, and a tracker has as long to find its first.
+const FRESH_S: f64 = 2.0;
 /// Tables round times to microseconds.
 const SAME_TIME_S: f64 = 2e-6;
 
@@ -53,10 +55,28 @@ impl Truth {
     pub(crate) fn score(&self, trackers: &[TrackerKind], tracks: &[Track]) -> Vec<Accuracy> {
         let accuracy = |&tracker: &TrackerKind| {
             let own = tracks.iter().filter(|track| track.tracker == tracker);
-            let errors_m = sorted(own.flat_map(|track| self.errors_m(track)).map(|(_, error_m)| error_m));
-            (!errors_m.is_empty()).then_some(Accuracy { tracker, errors_m })
+            let errors_m =
+                sorted(own.clone().flat_map(|track| self.errors_m(track)).map(|(_, error_m)| error_m));
+            (!errors_m.is_empty()).then(|| Accuracy {
+                tracker,
+                errors_m,
+                availability: self.availability(own),
+            })
         };
         trackers.iter().filter_map(accuracy).collect()
+    }
+
+    /// The share of all tags' time for which these tracks, one to a tag, have a fresh fix.
+    fn availability<'a>(&self, tracks: impl Iterator<Item = &'a Track>) -> f64 {
+        let span_s = |course: &Course| (course.samples[0].0, course.samples[course.samples.len() - 1].0);
+        let served_s = tracks.filter_map(|track| {
+            let (start_s, end_s) = span_s(self.0.get(&track.tag).filter(|_| !track.fixes.is_empty())?);
+            let fixes_s = track.fixes.iter().map(|fix| fix.time_s.clamp(start_s, end_s));
+            let times_s: Vec<_> = [start_s].into_iter().chain(fixes_s).chain([end_s]).collect();
+            Some(times_s.windows(2).map(|pair| (pair[1] - pair[0]).min(FRESH_S)).sum::<f64>())
+        });
+        let all_s: f64 = self.0.values().map(span_s).map(|(start_s, end_s)| end_s - start_s).sum();
+        (served_s.sum::<f64>() / all_s).min(1.0)
     }
 }
 
@@ -79,6 +99,8 @@ pub struct Accuracy {
     pub tracker: TrackerKind,
     /// At least one, in ascending order.
     errors_m: Vec<f64>,
+    /// The share of the time for which it has a fresh fix.
+    pub availability: f64,
 }
 
 impl Accuracy {
@@ -110,6 +132,11 @@ impl Accuracy {
 
     pub(crate) fn quantile_m(&self, share: f64) -> f64 {
         quantile(&self.errors_m, share)
+    }
+
+    /// The error that holds for 90% of the time. Time without a fix counts as an endless error.
+    pub(crate) fn p90_in_time_m(&self) -> f64 {
+        if self.availability < 0.9 { f64::INFINITY } else { self.quantile_m(0.9 / self.availability) }
     }
 
     pub(crate) fn fixes(&self) -> usize {

@@ -7,11 +7,27 @@ pub trait Observer: Sync {
     /// Something may not be as the user meant, but the work goes on.
     fn warn(&self, message: &str);
 
-    /// So many links are about to be traced.
-    fn start_tracing(&self, _links: u64) {}
+    /// A task of so many steps begins, such as "Tracing" of "links".
+    fn start(&self, _task: &'static str, _steps: usize, _noun: &'static str) {}
 
-    /// So many more links are traced.
-    fn traced(&self, _links: u64) {}
+    /// One more step is done.
+    fn advance(&self) {}
+}
+
+/// For the parts of a task that shows its own progress.
+pub(crate) struct WarningsOnly<'a>(pub(crate) &'a dyn Observer);
+
+impl Observer for WarningsOnly<'_> {
+    fn warn(&self, message: &str) {
+        self.0.warn(message);
+    }
+}
+
+/// For trials whose flaws are not the user's.
+pub(crate) struct Silent;
+
+impl Observer for Silent {
+    fn warn(&self, _: &str) {}
 }
 
 /// Runs a reader, and passes its warnings on.

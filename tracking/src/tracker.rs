@@ -49,6 +49,11 @@ impl TrackerKind {
     pub const ON_LEVELS: [Self; 5] =
         [Self::HybridBaseline, Self::Hybrid, Self::Nearest, Self::ViterbiCurrent, Self::Viterbi];
 
+    /// Every tracker.
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        Self::ON_RANGES.into_iter().chain(Self::ON_LEVELS)
+    }
+
     /// Whether it takes levels, and not ranges.
     pub fn takes_levels(self) -> bool {
         Self::ON_LEVELS.contains(&self)

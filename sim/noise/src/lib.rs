@@ -13,5 +13,5 @@ mod stream;
 pub use distribution::{Distribution, Family};
 pub use fit::{Candidate, Fit, FitError, fit};
 pub use histogram::Histogram;
-pub use statistics::{mean, moments, quantile, sorted};
+pub use statistics::{confidence_95, mean, moments, quantile, sorted};
 pub use stream::{Purpose, Stream};

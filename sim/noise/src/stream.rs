@@ -21,6 +21,8 @@ pub enum Purpose {
     Packet,
     /// A tour's rooms and stops.
     Tour,
+    /// Where a search for a layout starts.
+    Search,
 }
 
 /// One of a seed's streams. Giving each link its own leaves its noise alone when others are added.

@@ -1,10 +1,10 @@
 //! A device's clock: it starts anywhere, runs at its own rate, counts in ticks, and wraps.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_noise::Stream;
 
 /// The scene file's `clocks` section. The defaults are a DW1000's.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClockSettings {
     /// Each crystal is off by up to this, evenly either way.

@@ -1,13 +1,13 @@
 //! The frames of one exchange, and the arithmetic on their timestamps.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_radio::Uwb;
 use wavewalk_radio::uwb::FrameTime;
 
 use crate::Clock;
 
 /// How a tag is measured.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Protocol {
     /// Poll and response, with the reply time corrected by the measured carrier offset.

@@ -1,10 +1,10 @@
 //! Who sends when.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_noise::{Purpose, Stream};
 
 /// How tags share the channel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Schedule {
     /// In slots, by turns.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_noise::{Stream, mean};
 use wavewalk_raytrace::Path;
 
@@ -14,7 +14,7 @@ const BLE_ADVERTISING_GHZ: [f64; 3] = [2.402, 2.426, 2.480];
 const TONE_SPACING_MHZ: f64 = 2.0;
 
 /// Whose typical figures a radio has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Standard {
     /// Bluetooth Low Energy, on its three advertising channels.
@@ -29,7 +29,7 @@ pub enum Standard {
 }
 
 /// Which level a packet reports.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Level {
     /// That of the paths' coherent sum on the packet's channel.
@@ -42,7 +42,7 @@ pub enum Level {
 }
 
 /// The scene file's `Narrowband`. What it leaves out follows from its standard.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Narrowband {
     /// The frequency that is traced.

@@ -1,6 +1,6 @@
 //! The kinds of radio, and what they share.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_noise::Stream;
 use wavewalk_raytrace::Path;
 
@@ -12,7 +12,7 @@ const ODDS_AT_SENSITIVITY: f64 = 9.0;
 const ODDS_SLOPE_DB: f64 = 0.6;
 
 /// One radio system that anchors and tags carry.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub enum Radio {
     /// Measures times of flight and levels.
     Uwb(Uwb),

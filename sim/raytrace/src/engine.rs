@@ -30,22 +30,23 @@ pub(crate) struct World {
 }
 
 /// A building that is ready to be traced.
+#[derive(Clone)]
 pub struct Engine {
-    world: World,
-    on_gpu: Option<gpu::Tracer>,
+    world: Arc<World>,
+    on_gpu: Option<Arc<gpu::Tracer>>,
 }
 
 /// An anchor whose rays have been shot. It gives the paths to any points.
-pub struct Source<'a> {
-    engine: &'a Engine,
+pub struct Source {
+    engine: Engine,
     anchor: End,
     completeness: Completeness,
-    discovered: Discovered<'a>,
+    discovered: Discovered,
 }
 
-enum Discovered<'a> {
+enum Discovered {
     Cpu(cpu::Candidates),
-    Gpu(gpu::Candidates<'a>),
+    Gpu(gpu::Candidates),
 }
 
 impl Engine {
@@ -63,13 +64,13 @@ impl Engine {
             World { geometry, responses, budget: Budget::new(limits, wavenumber_per_m), wavenumber_per_m };
         let on_gpu = match backend {
             Backend::Cpu => None,
-            Backend::Gpu(gpu) => Some(gpu::Tracer::new(Arc::clone(gpu), &world)?),
+            Backend::Gpu(gpu) => Some(Arc::new(gpu::Tracer::new(Arc::clone(gpu), &world)?)),
         };
-        Ok(Self { world, on_gpu })
+        Ok(Self { world: Arc::new(world), on_gpu })
     }
 
     /// Shoots rays from an anchor, which must be outside all solids.
-    pub fn source(&self, position: DVec3) -> Result<Source<'_>, TraceError> {
+    pub fn source(&self, position: DVec3) -> Result<Source, TraceError> {
         let anchor = self.end(position);
         let (discovered, completeness) = match &self.on_gpu {
             None => {
@@ -77,7 +78,7 @@ impl Engine {
             }
             Some(gpu) => gpu.discover(anchor).map(|(found, share)| (Discovered::Gpu(found), share))?,
         };
-        Ok(Source { engine: self, anchor, completeness, discovered })
+        Ok(Source { engine: self.clone(), anchor, completeness, discovered })
     }
 
     /// The corners of a path from the anchor to the point, both included, for drawing it.
@@ -93,7 +94,15 @@ impl Engine {
     }
 }
 
-impl Source<'_> {
+impl Source {
+    /// About how much memory it holds, on the host or on the device.
+    pub fn bytes(&self) -> usize {
+        match &self.discovered {
+            Discovered::Cpu(candidates) => candidates.bytes(),
+            Discovered::Gpu(candidates) => candidates.bytes(),
+        }
+    }
+
     /// How well the rays covered the building.
     pub fn completeness(&self) -> Completeness {
         self.completeness

@@ -6,7 +6,7 @@ mod survey;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_building::{Floor, Level};
 use wavewalk_paths::Ways;
 use wavewalk_radio::Radio;
@@ -21,7 +21,7 @@ use crate::{BackendChoice, Error, Observer, Scene, SiteOptions, TraceOverrides, 
 const MOST_LEVELS: f64 = 5e7;
 
 /// How levels are predicted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Model {
     /// WHIPP: distance, wall and bend losses along the path of least loss.

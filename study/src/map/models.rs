@@ -83,13 +83,13 @@ impl<'a> Predictor<'a> {
                     .par_iter()
                     .map(|&place| self.site.scene.building.clear_of_surfaces(place).0)
                     .collect();
-                self.observer.start_tracing((points.len() * self.antennas.len()) as u64);
+                self.observer.start("Tracing", points.len() * self.antennas.len(), "links");
                 let (mut levels_dbm, mut completeness) = (Vec::new(), Vec::new());
                 for &antenna in &self.antennas {
                     let source = tracer.engine.source(antenna)?;
                     completeness.push(source.completeness());
                     levels_dbm.push(source.trace(&points, |_, paths| {
-                        self.observer.traced(1);
+                        self.observer.advance();
                         level_dbm(-10.0 * paths.iter().map(Path::power).sum::<f64>().log10())
                     })?);
                 }

@@ -17,9 +17,13 @@ const BOTTOM: f64 = SIZE.y - 42.0;
 pub(super) enum Style {
     Line,
     Dots,
+    /// Larger dots, for a few points.
+    Markers,
     Stems,
     /// The points are the outline.
     Bars,
+    /// Each pair of points is the two ends of an interval.
+    Whiskers,
 }
 
 pub(super) struct Series {
@@ -31,16 +35,29 @@ pub(super) struct Series {
 }
 
 /// A range that holds the data, with ticks at round numbers.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Axis {
-    label: &'static str,
+    label: String,
+    /// Of the ticks at 0, 1, 2 and so on, if they are no numbers.
+    names: Vec<String>,
     low: f64,
     high: f64,
     step: f64,
 }
 
 impl Axis {
-    pub(super) fn holding(label: &'static str, values: impl IntoIterator<Item = f64>) -> Self {
+    pub(super) fn of_names(label: &str, names: &[String]) -> Self {
+        let step = names.len().div_ceil(8) as f64;
+        Self { label: label.into(), names: names.into(), low: -0.5, high: names.len() as f64 - 0.5, step }
+    }
+
+    /// With ticks at whole numbers only.
+    pub(super) fn of_counts(label: &str, counts: impl IntoIterator<Item = f64>) -> Self {
+        let axis = Self::holding(label, counts);
+        Self { step: axis.step.max(1.0), ..axis }
+    }
+
+    pub(super) fn holding(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let finite = values.into_iter().filter(|value| value.is_finite());
         let (low, high) = finite
             .fold(None, |bounds, value| {
@@ -53,7 +70,8 @@ impl Axis {
         let span = (high - low).max(1e-3);
         let air = span / 30.0;
         Self {
-            label,
+            label: label.into(),
+            names: Vec::new(),
             low: if low == 0.0 { low } else { low - air },
             high: low + span + air,
             step: round_step(span / 7.0),
@@ -70,7 +88,8 @@ impl Axis {
         let values = (first..=(self.high / self.step).floor() as i64).map(|tick| tick as f64 * self.step);
         let tick = |value: f64| {
             let at_px = start_px + (end_px - start_px) * self.share(value);
-            (format!("{at_px:.1}"), format!("{value:.decimals$}").replace('-', "−"))
+            let name = self.names.get(value as usize).cloned();
+            (format!("{at_px:.1}"), name.unwrap_or_else(|| format!("{value:.decimals$}").replace('-', "−")))
         };
         values.map(tick).collect()
     }
@@ -87,7 +106,7 @@ pub(super) struct Chart {
     title: String,
     /// Width, height, and the plot's left, top, right and bottom.
     frame: [f64; 6],
-    labels: [&'static str; 2],
+    labels: [String; 2],
     ticks: [Vec<(String, String)>; 2],
     marks: Vec<Mark>,
 }
@@ -101,7 +120,7 @@ struct Mark {
 }
 
 impl Chart {
-    pub(super) fn new(title: impl Into<String>, x: Axis, y: Axis, series: Vec<Series>) -> Self {
+    pub(super) fn new(title: impl Into<String>, x: &Axis, y: &Axis, series: Vec<Series>) -> Self {
         let to_pixels = |point: DVec2| {
             DVec2::new(LEFT + (RIGHT - LEFT) * x.share(point.x), BOTTOM - (BOTTOM - TOP) * y.share(point.y))
         };
@@ -109,7 +128,14 @@ impl Chart {
             let pixels = points.into_iter().map(to_pixels);
             let path = match style {
                 Style::Line | Style::Bars => polyline(pixels),
-                Style::Dots => dots(pixels),
+                Style::Dots | Style::Markers => dots(pixels),
+                Style::Whiskers => {
+                    let ends: Vec<_> = pixels.collect();
+                    let whisker = |[a, b]: &[DVec2; 2]| {
+                        format!("M{:.1} {:.1}h8m-4 0V{:.1}m-4 0h8", a.x - 4.0, a.y, b.y)
+                    };
+                    ends.as_chunks().0.iter().filter(|ends| ends[0].is_finite()).map(whisker).collect()
+                }
                 Style::Stems => pixels.map(|top| format!("M{:.1} {BOTTOM}V{:.1}", top.x, top.y)).collect(),
             };
             Mark { name, colour, style, path }
@@ -117,7 +143,7 @@ impl Chart {
         Self {
             title: title.into(),
             frame: [SIZE.x, SIZE.y, LEFT, TOP, RIGHT, BOTTOM],
-            labels: [x.label, y.label],
+            labels: [x.label.clone(), y.label.clone()],
             ticks: [x.ticks(LEFT, RIGHT), y.ticks(BOTTOM, TOP)],
             marks: series.into_iter().map(mark).collect(),
         }
@@ -139,7 +165,7 @@ pub(super) fn polyline(pixels: impl IntoIterator<Item = DVec2>) -> String {
 }
 
 /// Strokes of no length, which round caps make dots. A pixel gets one at most, so a long log makes no larger page.
-fn dots(pixels: impl Iterator<Item = DVec2>) -> String {
+pub(super) fn dots(pixels: impl Iterator<Item = DVec2>) -> String {
     let mut taken = std::collections::HashSet::new();
     let fresh = pixels.filter(|pixel| pixel.is_finite() && taken.insert(pixel.as_ivec2()));
     fresh.map(|pixel| format!("M{:.1} {:.1}h0", pixel.x, pixel.y)).collect()

@@ -20,9 +20,12 @@ pub(super) fn section(setting: &Setting, ranged: &Ranged) -> Result<Option<Secti
     let (site, walker, engine) = (ranged.site, &setting.walkers[0], &ranged.tracer.engine);
     let Some(heard) = telling_link(ranged, walker.duration_s / 2.0) else { return Ok(None) };
     let antenna = ranged.outcome.traced.antennas[heard.anchor];
-    let point =
-        site.scene.building.clear_of_surfaces(walker.position_at(ranged.attempts[heard.attempt].time_s)).0;
-    let paths = engine.source(antenna)?.trace(&[point], |_, paths| paths.to_vec())?.concat();
+    let point = site
+        .scene
+        .building
+        .clear_of_surfaces(walker.position_at(ranged.exchanged.attempts[heard.attempt].time_s))
+        .0;
+    let paths = ranged.tracer.source(antenna)?.trace(&[point], |_, paths| paths.to_vec())?.concat();
     let Some((figures, reception)) = ChannelFigures::of(&paths).zip(ranged.uwb.receive(&paths, None)) else {
         return Ok(None);
     };
@@ -80,7 +83,7 @@ pub(super) fn section(setting: &Setting, ranged: &Ranged) -> Result<Option<Secti
     series.extend(
         reception.diagnostics.map(|diagnostics| envelope(&diagnostics.accumulator, &paths, floor_db)),
     );
-    let chart = Chart::new("Impulse response", delays, gains, series);
+    let chart = Chart::new("Impulse response", &delays, &gains, series);
     Ok(Some(Section {
         title: "One link up close",
         text,
@@ -108,8 +111,8 @@ fn envelope(accumulator: &Accumulator, paths: &[Path], floor_db: f64) -> Series 
 
 /// Of the first tag's round from this time on, the link that reads longest.
 fn telling_link<'a>(ranged: &'a Ranged, from_s: f64) -> Option<&'a Heard> {
-    let later = ranged.heard.iter().filter(|heard| {
-        let attempt = ranged.attempts[heard.attempt];
+    let later = ranged.exchanged.heard.iter().filter(|heard| {
+        let attempt = ranged.exchanged.attempts[heard.attempt];
         attempt.tag == 0 && attempt.time_s >= from_s
     });
     let excess_m = |heard: &Heard| {

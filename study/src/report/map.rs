@@ -1,19 +1,15 @@
 //! The report of `map`.
 
-use glam::DVec2;
 use wavewalk_noise::{mean, quantile, sorted};
 
 use super::page::{Block, Page, Section, counted};
 use super::plan::Plan;
 use super::sections::file_name;
-use super::{BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION};
+use super::{BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, VIRIDIS};
 use crate::Error;
 use crate::map::{Map, Recipe};
 use crate::site::Site;
 
-/// Eight steps of viridis, which darkens evenly for colour-blind readers and in grey print too.
-const VIRIDIS: [&str; 8] =
-    ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725"];
 const SERVERS: [&str; 8] = [SKY, ORANGE, GREEN, PURPLE, "#f0e442", BLUE, VERMILION, GREY];
 const STEP_DB: f32 = 8.0;
 const TOP_DBM: f32 = -32.0;
@@ -77,15 +73,7 @@ fn pictures(site: &Site, map: &Map, heard: &[usize]) -> Vec<Section> {
     let picture =
         |title, marked, legend: &[(String, &'static str)], entry: &dyn Fn(usize) -> Option<usize>| {
             let mut plan = Plan::new(title, (Some(&site.scene.building), prints.places[0].z), marked, []);
-            for (index, (name, colour)) in legend.iter().enumerate().rev() {
-                let own = (0..prints.places.len()).filter(|&place| entry(place) == Some(index));
-                plan.squares(
-                    name,
-                    colour,
-                    map.grid_m,
-                    &own.map(|place| prints.places[place].truncate()).collect::<Vec<DVec2>>(),
-                );
-            }
+            plan.heat_map(legend, (map.grid_m, &prints.places), entry);
             Block::Plan(plan)
         };
     let band_name = |band: usize| match TOP_DBM - STEP_DB * (8 - band) as f32 {
@@ -96,12 +84,7 @@ fn pictures(site: &Site, map: &Map, heard: &[usize]) -> Vec<Section> {
     let band_of = |level_dbm: f32| {
         (!level_dbm.is_nan()).then(|| (((level_dbm - TOP_DBM) / STEP_DB + 8.0) as usize).min(7))
     };
-    let per_entry = heard.iter().max().map_or(1, |most| (most + 1).div_ceil(8));
-    let counts: Vec<_> = (0..8)
-        .map(|entry| {
-            (format!("{}{}", entry * per_entry, if per_entry > 1 { " or more" } else { "" }), VIRIDIS[entry])
-        })
-        .collect();
+    let (counts, per_entry) = legend_of_counts(heard);
     let server_name = |entry: usize| {
         anchors.iter().skip(entry).step_by(8).map(|anchor| &*anchor.id).collect::<Vec<_>>().join(", ")
     };
@@ -135,4 +118,15 @@ fn pictures(site: &Site, map: &Map, heard: &[usize]) -> Vec<Section> {
             (0..anchors.len()).map(of_anchor).collect(),
         ),
     ]
+}
+
+/// Also gives how many counts share an entry.
+pub(super) fn legend_of_counts(heard: &[usize]) -> (Vec<(String, &'static str)>, usize) {
+    let per_entry = heard.iter().max().map_or(1, |most| (most + 1).div_ceil(8));
+    let counts: Vec<_> = (0..8)
+        .map(|entry| {
+            (format!("{}{}", entry * per_entry, if per_entry > 1 { " or more" } else { "" }), VIRIDIS[entry])
+        })
+        .collect();
+    (counts, per_entry)
 }

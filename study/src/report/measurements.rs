@@ -19,7 +19,7 @@ pub(super) fn range_errors(setting: &Setting, ranged: &Ranged) -> Section {
     let (anchors, walker) = (&ranged.site.anchors, &setting.walkers[0]);
     let input = (setting.ranging.distance, setting.ranging.noise);
     let mut by_anchor = vec![Vec::<&Heard>::new(); anchors.len()];
-    ranged.heard.iter().for_each(|heard| by_anchor[heard.anchor].push(heard));
+    ranged.exchanged.heard.iter().for_each(|heard| by_anchor[heard.anchor].push(heard));
     let error_m = |heard: &&Heard| Some(heard.length_m(input)? - heard.straight_m);
 
     let mut table = Table::new([
@@ -44,10 +44,10 @@ pub(super) fn range_errors(setting: &Setting, ranged: &Ranged) -> Section {
         table.row(None, &*anchor.id, [place_of(anchor)].into_iter().chain(shares).chain(lengths));
     }
     let along_walk = by_anchor.iter().map(|heard| {
-        let of_first_tag = heard.iter().filter(|own| ranged.attempts[own.attempt].tag == 0);
+        let of_first_tag = heard.iter().filter(|own| ranged.exchanged.attempts[own.attempt].tag == 0);
         of_first_tag
             .filter_map(|own| {
-                Some(dvec2(ranged.attempts[own.attempt].time_s * walker.walk.speed, error_m(own)?))
+                Some(dvec2(ranged.exchanged.attempts[own.attempt].time_s * walker.walk.speed, error_m(own)?))
             })
             .collect()
     });

@@ -122,8 +122,8 @@ fn histogram(link: &FittedLink) -> Block {
     ];
     Block::Chart(Chart::new(
         &link.name,
-        Axis::holding("range less the mean (cm)", [low_cm, high_cm]),
-        y,
+        &Axis::holding("range less the mean (cm)", [low_cm, high_cm]),
+        &y,
         series,
     ))
 }

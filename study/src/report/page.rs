@@ -71,6 +71,11 @@ pub(super) fn metres(length_m: f64) -> String {
     }
 }
 
+/// An error with its unit, or what an endless one means.
+pub(super) fn error_or_none(error_m: f64) -> String {
+    if error_m.is_finite() { format!("{error_m:.2} m") } else { "no position".into() }
+}
+
 /// A count with its noun.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

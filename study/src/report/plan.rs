@@ -1,11 +1,11 @@
 //! The floor plan, with anchors and lines drawn over it.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use serde::Serialize;
 use wavewalk_building::{Building, OpeningKind, Storey};
 use wavewalk_records::Anchor;
 
-use super::chart::{polyline, round_step};
+use super::chart::{dots, polyline, round_step};
 
 const LARGEST_PX: DVec2 = DVec2::new(920.0, 640.0);
 const MARGIN_PX: f64 = 40.0;
@@ -95,8 +95,26 @@ impl Plan {
         self.layers.push(Layer { name: name.into(), colour, width, path: self.path(places) });
     }
 
-    /// Fills squares of this side about the places, which are in rows, under one name.
-    pub(super) fn squares(&mut self, name: &str, colour: &'static str, side_m: f64, places: &[DVec2]) {
+    /// Fills a square about each place in the colour of its entry in the legend, if it has one.
+    pub(super) fn heat_map(
+        &mut self,
+        legend: &[(String, &'static str)],
+        (side_m, places): (f64, &[DVec3]),
+        entry: &dyn Fn(usize) -> Option<usize>,
+    ) {
+        for (index, (name, colour)) in legend.iter().enumerate().rev() {
+            let own = (0..places.len()).filter(|&place| entry(place) == Some(index));
+            self.squares(
+                name,
+                colour,
+                side_m,
+                &own.map(|place| places[place].truncate()).collect::<Vec<_>>(),
+            );
+        }
+    }
+
+    /// The places are in rows.
+    fn squares(&mut self, name: &str, colour: &'static str, side_m: f64, places: &[DVec2]) {
         let runs = places.chunk_by(|a, b| a.y == b.y && b.x - a.x < 1.5 * side_m);
         let half = DVec2::new(-0.5, 0.5) * side_m;
         let rectangle = |run: &[DVec2]| {
@@ -106,6 +124,12 @@ impl Plan {
         };
         let path: String = runs.map(rectangle).collect();
         self.areas.extend((!path.is_empty()).then(|| Layer { name: name.into(), colour, width: 0.0, path }));
+    }
+
+    /// Adds small dots under one name.
+    pub(super) fn dots(&mut self, name: &str, colour: &'static str, places: impl Iterator<Item = DVec2>) {
+        let path = dots(places.map(|place| self.pixel(place)));
+        self.layers.push(Layer { name: name.into(), colour, width: 5.0, path });
     }
 
     /// Adds a labelled dot.

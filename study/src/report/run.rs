@@ -5,8 +5,10 @@ use wavewalk_radio::uwb::Receiver;
 use wavewalk_records::Anchor;
 
 use super::page::{Block, Page, Section, Table, counted, metres};
-use super::{impulse, measurements, sections};
+use super::{accuracy, impulse, measurements, sections};
+use crate::accuracy::AccuracyMap;
 use crate::run::{FLATTERS, Levelled, Ranged, RangingOutcome, Setting, Traced, Walker};
+use crate::site::Site;
 use crate::tracer::Tracer;
 use crate::tracks::Track;
 use crate::{Accuracy, Distance, Error, Noise};
@@ -18,6 +20,7 @@ pub(crate) fn of_run(
     anchors: &[Anchor],
     (ranged, levelled): (Option<&Ranged>, Option<&Levelled>),
     (tracks, accuracies): (&[Track], &[Accuracy]),
+    forecast: Option<(&Site, &AccuracyMap)>,
 ) -> Result<String, Error> {
     let Setting { scene, walkers, truth, .. } = setting;
     let (low, high) = scene.building.bounds();
@@ -47,6 +50,7 @@ pub(crate) fn of_run(
         ],
     };
     page.sections.extend(sections::accuracy(accuracies, truth, tracks));
+    page.sections.extend(forecast.into_iter().flat_map(|(site, map)| accuracy::sections(site, map)));
     if let Some(ranged @ Ranged { outcome, .. }) = ranged {
         page.headlines
             .push((format!("{:.1} Hz", outcome.traffic.update_rate_hz()), "updates per tag".into()));

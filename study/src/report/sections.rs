@@ -127,7 +127,7 @@ pub(super) fn accuracy(accuracies: &[Accuracy], truth: &Truth, tracks: &[Track])
         )
     });
     let shares = Axis::holding("fixes within that error (%)", [0.0, 100.0]);
-    let distribution = Chart::new("Distribution of the errors", errors, shares, distributions.collect());
+    let distribution = Chart::new("Distribution of the errors", &errors, &shares, distributions.collect());
 
     let of_tag = || tracks.iter().filter(|track| track.tag == *first_tag);
     let times_s = || of_tag().flat_map(|track| &track.fixes).map(|fix| fix.time_s);
@@ -139,7 +139,7 @@ pub(super) fn accuracy(accuracies: &[Accuracy], truth: &Truth, tracks: &[Track])
         )
     });
     let times = Axis::holding("time since the first fix (s)", times_s().map(|time_s| time_s - start_s));
-    let history = Chart::new(format!("Error of {first_tag} over time"), times, errors, histories.collect());
+    let history = Chart::new(format!("Error of {first_tag} over time"), &times, &errors, histories.collect());
 
     Some(Section {
         title: "Position error",
@@ -159,7 +159,7 @@ pub(super) fn per_anchor(
     let heard = anchors.iter().zip(points).filter(|(_, points)| !points.is_empty());
     let chart = |(anchor, points): (&Anchor, _)| {
         let dots = Series { name: String::new(), colour: BLUE, style: Style::Dots, points };
-        Block::Chart(Chart::new(format!("Anchor {}", anchor.id), x, y, vec![dots]))
+        Block::Chart(Chart::new(format!("Anchor {}", anchor.id), &x, &y, vec![dots]))
     };
     heard.map(chart).collect()
 }

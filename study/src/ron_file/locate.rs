@@ -14,7 +14,7 @@ use super::ron_options;
 
 /// The text of a value or, if it is left out, of what would hold it.
 pub(super) fn text_at<'a>(text: &'a str, place: &Place) -> &'a str {
-    let mut value = text;
+    let mut value = root(text);
     for step in &place.0 {
         let Some(inner) = descend(value, step) else { break };
         value = inner.trim().get_ron();
@@ -22,48 +22,51 @@ pub(super) fn text_at<'a>(text: &'a str, place: &Place) -> &'a str {
     value
 }
 
-/// Both counted from 1.
-pub(super) fn line_and_column(text: &str, place: &Place) -> (usize, usize) {
-    let value = text_at(text, place);
+/// Both counted from 1. None if the file leaves the whole section out.
+pub(super) fn line_and_column(text: &str, place: &Place) -> Option<(usize, usize)> {
+    let value = Some(text_at(text, place)).filter(|value| value.as_ptr() != root(text).as_ptr())?;
     let before = &text[..value.as_ptr().addr() - text.as_ptr().addr()];
     let line = before.rsplit('\n').next().unwrap_or_default();
-    (before.matches('\n').count() + 1, line.chars().count() + 1)
+    Some((before.matches('\n').count() + 1, line.chars().count() + 1))
 }
 
 fn descend<'a>(value: &'a str, step: &Step) -> Option<&'a RawValue> {
     match step {
         Step::Index(index) => ron_options().from_str::<Vec<&RawValue>>(value).ok()?.get(*index).copied(),
         Step::Key(key) => ron_options().from_str::<HashMap<String, &RawValue>>(value).ok()?.get(key).copied(),
-        Step::Field(name) => {
-            let without_type_name = value.trim_start_matches(|letter: char| letter.is_ascii_alphanumeric());
-            ron_options().from_str_seed(without_type_name, Field(name)).ok()?
-        }
+        Step::Field(name) => fields(value)?.into_iter().find(|field| field.0 == *name).map(|field| field.1),
     }
 }
 
-/// Reads one field of any struct.
-struct Field(&'static str);
+/// The fields of any struct, in the order of the text.
+pub(super) fn fields(value: &str) -> Option<Vec<(String, &RawValue)>> {
+    let without_type_name = value.trim_start_matches(|letter: char| letter.is_ascii_alphanumeric());
+    ron_options().from_str_seed(without_type_name, Fields).ok()
+}
 
-impl<'de> DeserializeSeed<'de> for Field {
-    type Value = Option<&'de RawValue>;
+struct Fields;
+
+impl<'de> DeserializeSeed<'de> for Fields {
+    type Value = Vec<(String, &'de RawValue)>;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
         deserializer.deserialize_struct("", &[], self)
     }
 }
 
-impl<'de> Visitor<'de> for Field {
-    type Value = Option<&'de RawValue>;
+impl<'de> Visitor<'de> for Fields {
+    type Value = Vec<(String, &'de RawValue)>;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("a struct")
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
-        let mut found = None;
-        while let Some((name, value)) = fields.next_entry::<String, &RawValue>()? {
-            found = found.or((name == self.0).then_some(value));
-        }
-        Ok(found)
+        std::iter::from_fn(|| fields.next_entry().transpose()).collect()
     }
+}
+
+/// The file's one value, without the comments and attributes before it.
+pub(super) fn root(text: &str) -> &str {
+    ron_options().from_str::<&RawValue>(text).map_or(text, |value| value.trim().get_ron())
 }

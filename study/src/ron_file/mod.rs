@@ -1,5 +1,6 @@
 //! Reads versioned RON files, with messages that point into them.
 
+mod edit;
 mod locate;
 
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use serde::de::DeserializeOwned;
 use wavewalk_building::{Place, Problem, Problems, Severity, unknown_name};
 use wavewalk_records::read_text;
 
+pub(crate) use self::edit::{named_from, one_line, one_to_a_line};
 use crate::observer::reading;
 use crate::{Error, Observer};
 
@@ -33,12 +35,16 @@ impl Source {
         Ok(Self { file: file.to_owned(), text: reading(observer, |warnings| read_text(file, warnings))? })
     }
 
+    /// Where a file is that this one names.
+    pub(crate) fn beside(&self, named: &Path) -> PathBuf {
+        self.file.with_file_name("").join(named)
+    }
+
     /// `file:line:column: place`, to stand before a cause.
     pub(crate) fn cite(&self, place: &Place) -> String {
         match locate::line_and_column(&self.text, place) {
-            // The file leaves the whole section out.
-            (1, 1) => format!("{}: {place}", self.file.display()),
-            (line, column) => format!("{}:{line}:{column}: {place}", self.file.display()),
+            None => format!("{}: {place}", self.file.display()),
+            Some((line, column)) => format!("{}:{line}:{column}: {place}", self.file.display()),
         }
     }
 

@@ -57,10 +57,10 @@ impl Channels<'_> {
     ) -> Result<Traced, Error> {
         let (spacing_m, links) = self.choose_spacing();
         let antennas = self.site.antennas(observer);
-        observer.start_tracing(links as u64);
+        observer.start("Tracing", links, "links");
         let mut completeness = Vec::new();
         for (anchor, &antenna) in antennas.iter().enumerate() {
-            let source = self.tracer.engine.source(antenna)?;
+            let source = self.tracer.source(antenna)?;
             completeness.push(source.completeness());
             let sendings = self.by_cube(anchor, spacing_m);
             // The first in time, so that a lone tag's rows stay in order.
@@ -72,7 +72,7 @@ impl Channels<'_> {
                 };
                 let points: Vec<_> = batch.par_iter().map(clear).collect();
                 let received = source.trace(&points, |index, traced| {
-                    observer.traced(1);
+                    observer.advance();
                     let mut paths = Vec::with_capacity(traced.len());
                     let each = batch[index].iter().map(|&(_, sending)| {
                         let position = self.positions[sending];

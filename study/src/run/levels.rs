@@ -1,12 +1,15 @@
 //! The narrowband part of a run: each tag sends packets at a steady rate, and every anchor listens.
 
+use std::sync::Arc;
+
 use wavewalk_noise::{Purpose, Stream};
 use wavewalk_radio::Narrowband;
 use wavewalk_records::{Level, Output, write};
+use wavewalk_tracking::TrackerKind;
 
 use super::channels::{Channels, Packet};
 use super::{Setting, Traced, traffic};
-use crate::map::{self, Map, Model, Predictor, Recipe};
+use crate::map::{Map, Model, Predictor, Recipe};
 use crate::site::Site;
 use crate::tracer::Tracer;
 use crate::tracks::{Track, follow_levels};
@@ -17,23 +20,23 @@ pub(crate) struct Levelled<'a> {
     pub(crate) site: &'a Site<'a>,
     pub(crate) radio: &'a Narrowband,
     /// If the stream is ray-traced.
-    pub(crate) traced: Option<(Tracer, Traced)>,
+    pub(crate) traced: Option<(Arc<Tracer>, Traced)>,
     pub(crate) stream_model: Model,
-    pub(crate) map: Map,
+    pub(crate) map: Arc<Map>,
     pub(crate) tracks: Vec<Track>,
     pub(crate) accuracies: Vec<Accuracy>,
     pub(crate) packets: usize,
     /// In the order of time.
     pub(crate) levels: Vec<Level>,
+    pub(super) kinds: Vec<TrackerKind>,
 }
 
 pub(super) fn simulate<'a>(
     setting: &Setting,
     site: &'a Site,
     radio: &'a Narrowband,
-    output: &mut Output,
 ) -> Result<Levelled<'a>, Error> {
-    let Setting { scene, options, ranging, walkers, observer, .. } = setting;
+    let Setting { scene, options, ranging, walkers, observer, shared, .. } = setting;
     site.require_anchors()?;
     let tag_time_s: f64 = walkers.iter().map(|walker| walker.duration_s).sum();
     traffic::admit(scene, tag_time_s * radio.packet_rate_hz * site.anchors.len() as f64)?;
@@ -49,7 +52,7 @@ pub(super) fn simulate<'a>(
         sendings.iter().map(|&(time_s, tag, _)| walkers[tag].position_at(time_s)).collect();
 
     let recipe = Recipe { height_m: Some(walkers[0].walk.height), ..options.map.clone() };
-    let map = map::make(site, &recipe, *observer)?;
+    let map = shared.map(site, &recipe, *observer)?;
     let noise = |sending, anchor| {
         (ranging.noise == Noise::On).then(|| Stream::new(options.seed, Purpose::Packet, [sending, anchor]))
     };
@@ -66,7 +69,7 @@ pub(super) fn simulate<'a>(
     let (stream_model, mut levels, mut traced) =
         (options.stream_model.unwrap_or(scene.map.stream_model), Vec::new(), None);
     if stream_model == Model::RayTraced {
-        let tracer = Tracer::new(site, options.overrides, options.backend, *observer)?;
+        let tracer = shared.tracer(site, options, *observer)?;
         let receive = |Packet { anchor, sending, paths, .. }: Packet| {
             let frequencies_ghz = (radio.frequency_ghz, radio.channel_ghz(sendings[sending].2));
             Some(level(
@@ -101,8 +104,7 @@ pub(super) fn simulate<'a>(
 
     let (kinds, tracks) =
         follow_levels(&levels, (&map.fingerprints, &site.anchors), Some(scene), &options.trackers)?;
-    output.add("rssi.csv", write::levels(&levels, &site.anchors).bytes())?;
-    output.add("fingerprints.csv", map.fingerprints.table().bytes())?;
+
     let accuracies = setting.truth.score(&kinds, &tracks);
     Ok(Levelled {
         site,
@@ -112,9 +114,17 @@ pub(super) fn simulate<'a>(
         map,
         packets: sendings.len(),
         levels,
+        kinds,
         tracks,
         accuracies,
     })
+}
+
+impl Levelled<'_> {
+    pub(super) fn write(&self, output: &mut Output) -> Result<(), Error> {
+        output.add("rssi.csv", write::levels(&self.levels, &self.site.anchors).bytes())?;
+        Ok(output.add("fingerprints.csv", self.map.fingerprints.table().bytes())?)
+    }
 }
 
 pub(crate) const FLATTERS: &str = "The stream and the map come from one model, so the result flatters: no real building is that close to its map.";

@@ -6,21 +6,26 @@ mod levels;
 mod options;
 mod range_noise;
 mod ranging;
+mod score;
+mod shared;
 mod traffic;
 mod walkers;
 
 use std::path::Path;
 
 use wavewalk_radio::Radio;
-use wavewalk_records::{Anchor, Output, write};
+use wavewalk_records::{Anchor, Output, TruePosition, write};
 
 pub use self::channels::Traced;
 pub(crate) use self::exchanges::Heard;
 pub(crate) use self::levels::{FLATTERS, Levelled};
 pub use self::options::{Options, RangingOverrides};
 pub(crate) use self::ranging::Ranged;
+pub(crate) use self::score::{Score, admit, score};
+pub(crate) use self::shared::Shared;
 pub use self::traffic::{TagTraffic, Traffic};
-pub(crate) use self::walkers::Walker;
+pub(crate) use self::walkers::{Walker, with_a_walk};
+use crate::accuracy::AccuracyMap;
 use crate::metrics::{self, Truth};
 use crate::scene::Ranging;
 use crate::site::Site;
@@ -62,6 +67,52 @@ pub(crate) struct Setting<'a> {
     pub(crate) walkers: Vec<Walker<'a>>,
     pub(crate) truth: Truth,
     observer: &'a dyn Observer,
+    shared: &'a Shared,
+}
+
+impl<'a> Setting<'a> {
+    /// For a scene that has a walk. Also gives the rows of the truth.
+    fn new(
+        scene: &'a Scene,
+        options: &'a Options,
+        shared: &'a Shared,
+        observer: &'a dyn Observer,
+    ) -> Result<(Self, Vec<TruePosition>), Error> {
+        let ranging = options.ranging.clone().over(scene.ranging.clone());
+        let walkers = walkers::of_scene(scene, &ranging)?;
+        let true_positions = walkers::true_positions(&walkers);
+        let truth = Truth::new(&true_positions);
+        Ok((Self { scene, options, ranging, walkers, truth, observer, shared }, true_positions))
+    }
+
+    fn admit(&self, sites: &[Site]) -> Result<(), Error> {
+        let has_uwb = matches!(sites[0].radio, Radio::Uwb(_));
+        tracks::admit(&self.options.trackers, has_uwb, !has_uwb || sites.len() > 1)?;
+        match &sites[0].radio {
+            Radio::Uwb(uwb) => ranging::prepare(self, &sites[0], uwb).map(drop),
+            Radio::Narrowband(_) if self.options.responses.is_some() => Err(Error::Call(format!(
+                "--cir needs a UWB radio, and {:?} is narrowband",
+                sites[0].radio_name
+            ))),
+            Radio::Narrowband(_) => Ok(sites[0].require_anchors()?),
+        }
+    }
+
+    fn simulate<'s>(
+        &self,
+        sites: &'s [Site],
+        mut output: Option<&mut Output>,
+    ) -> Result<(Option<Ranged<'s>>, Option<Levelled<'s>>), Error> {
+        self.admit(sites)?;
+        let (mut ranged, mut levelled) = (None, None);
+        for site in sites {
+            match &site.radio {
+                Radio::Uwb(uwb) => ranged = Some(ranging::simulate(self, site, uwb, output.as_deref_mut())?),
+                Radio::Narrowband(radio) => levelled = Some(levels::simulate(self, site, radio)?),
+            }
+        }
+        Ok((ranged, levelled))
+    }
 }
 
 /// Simulates, and writes the tables and the report into a folder.
@@ -71,35 +122,22 @@ pub fn run(
     folder: &Path,
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
-    let scene = &walkers::with_a_walk(scene, options, observer)?;
+    let (scene, shared) = (&with_a_walk(scene, options, observer)?, Shared::nothing());
     let sites = sites(scene, &options.site, observer)?;
-    let ranging = options.ranging.clone().over(scene.ranging.clone());
-    let walkers = walkers::of_scene(scene, &ranging)?;
-    let true_positions = walkers::true_positions(&walkers);
+    let (setting, true_positions) = Setting::new(scene, options, &shared, observer)?;
     let mut output = Output::new(folder)?;
     output.add("truth.csv", write::truth(&true_positions).bytes())?;
-    let setting = Setting { scene, options, ranging, walkers, truth: Truth::new(&true_positions), observer };
     drop(true_positions);
 
-    let has_uwb = matches!(sites[0].radio, Radio::Uwb(_));
-    tracks::admit(&options.trackers, has_uwb, !has_uwb || sites.len() > 1)?;
-    if !has_uwb && options.responses.is_some() {
-        return Err(Error::Call(format!(
-            "--cir needs a UWB radio, and {:?} is narrowband",
-            sites[0].radio_name
-        )));
+    let (mut ranged, mut levelled) = setting.simulate(&sites, Some(&mut output))?;
+    ranged.iter().try_for_each(|own| own.write(&mut output))?;
+    levelled.iter().try_for_each(|own| own.write(&mut output))?;
+    let mut anchors = Vec::<Anchor>::new();
+    for anchor in sites.iter().flat_map(|site| &site.anchors) {
+        anchors.extend((!anchors.contains(anchor)).then(|| anchor.clone()));
     }
-    let (mut ranged, mut levelled, mut anchors) = (None, None, Vec::<Anchor>::new());
-    for site in &sites {
-        match &site.radio {
-            Radio::Uwb(uwb) => ranged = Some(ranging::simulate(&setting, site, uwb, &mut output)?),
-            Radio::Narrowband(radio) => {
-                levelled = Some(levels::simulate(&setting, site, radio, &mut output)?)
-            }
-        }
-        let new: Vec<_> = site.anchors.iter().filter(|anchor| !anchors.contains(anchor)).cloned().collect();
-        anchors.extend(new);
-    }
+    let forecast = AccuracyMap::for_report(&sites[0], options)?;
+    forecast.iter().try_for_each(|map| output.add("accuracy.csv", map.table().bytes()))?;
 
     // The trackers on ranges come last, as the last is the one that a report leads with.
     let mut tracks = levelled.as_mut().map(|own| std::mem::take(&mut own.tracks)).unwrap_or_default();
@@ -109,8 +147,13 @@ pub fn run(
     let accuracies: Vec<_> =
         on_levels.chain(ranged.iter().flat_map(|own| &own.outcome.accuracies)).cloned().collect();
 
-    let report =
-        report::of_run(&setting, &anchors, (ranged.as_ref(), levelled.as_ref()), (&tracks, &accuracies))?;
+    let report = report::of_run(
+        &setting,
+        &anchors,
+        (ranged.as_ref(), levelled.as_ref()),
+        (&tracks, &accuracies),
+        forecast.as_ref().map(|map| (&sites[0], map)),
+    )?;
     output.add("anchors.csv", write::anchors(&anchors).bytes())?;
     output.add("tracks.csv", tracks::table(&tracks).bytes())?;
     output.add("summary.csv", metrics::table(&accuracies).bytes())?;

@@ -6,8 +6,12 @@ use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_tracking::TrackerKind;
 
 use crate::map::{Model, Recipe};
+use crate::observer::Silent;
 use crate::scene::Ranging;
-use crate::{BackendChoice, Distance, Noise, NoiseBy, ResponseFormat, SiteOptions, TraceOverrides};
+use crate::site::Site;
+use crate::{
+    BackendChoice, Distance, Error, Noise, NoiseBy, ResponseFormat, Scene, SiteOptions, TraceOverrides,
+};
 
 /// What to simulate.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +34,29 @@ pub struct Options {
     pub trackers: Vec<TrackerKind>,
     /// How to write the receiver's impulse responses, if at all.
     pub responses: Option<ResponseFormat>,
+}
+
+impl Options {
+    /// Moves the settings that a scene can hold into it, so that it alone says what is simulated.
+    pub(crate) fn settled_in(&self, scene: &mut Scene) -> Result<Self, Error> {
+        let Site { radio_name, radio, .. } = Site::new(scene, &self.site, &Silent)?;
+        let radio_name = radio_name.to_owned();
+        scene.radios[&radio_name] = radio;
+        scene.ranging = self.ranging.clone().over(scene.ranging.clone());
+        scene.tracing = self.overrides.over(scene.tracing);
+        scene.map.model = self.map.model.unwrap_or(scene.map.model);
+        scene.map.grid_m = self.map.grid_m.unwrap_or(scene.map.grid_m);
+        scene.map.stream_model = self.stream_model.unwrap_or(scene.map.stream_model);
+        let radio = self.site.radio.clone().or(self.site.frequency_ghz.map(|_| radio_name));
+        Ok(Self {
+            site: SiteOptions { radio, anchors: self.site.anchors.clone(), ..SiteOptions::default() },
+            backend: self.backend,
+            seed: self.seed,
+            map: Recipe { backend: self.backend, height_m: self.map.height_m, ..Recipe::default() },
+            trackers: self.trackers.clone(),
+            ..Self::default()
+        })
+    }
 }
 
 /// Each takes the place of the field of the scene's `ranging` section that has its name.

@@ -1,9 +1,12 @@
 //! The UWB part of a run: schedule, channels, exchanges, log, tracks.
 
-use wavewalk_protocols::{Attempt, Protocol};
+use std::sync::Arc;
+
+use wavewalk_protocols::{Attempt, Protocol, Timing};
 use wavewalk_radio::Uwb;
 use wavewalk_records::write::{self, as_written_m, as_written_s};
 use wavewalk_records::{Difference, Output, Range, Rows, TextCell};
+use wavewalk_tracking::TrackerKind;
 
 use super::channels::{Channels, Packet};
 use super::exchanges::{Devices, Heard};
@@ -19,34 +22,59 @@ use crate::{Distance, Error, Noise};
 pub(crate) struct Ranged<'a> {
     pub(crate) site: &'a Site<'a>,
     pub(crate) uwb: &'a Uwb,
-    pub(crate) tracer: Tracer,
-    pub(crate) attempts: Vec<Attempt>,
-    /// By attempt, and then by anchor.
-    pub(crate) heard: Vec<Heard>,
+    pub(crate) tracer: Arc<Tracer>,
+    pub(crate) exchanged: Arc<Exchanged>,
+    log: Log,
+    pub(super) kinds: Vec<TrackerKind>,
     pub(crate) tracks: Vec<Track>,
     pub(crate) outcome: RangingOutcome,
 }
 
+/// Every exchange, under all four inputs.
+pub(crate) struct Exchanged {
+    pub(crate) attempts: Vec<Attempt>,
+    /// By attempt, and then by anchor.
+    pub(crate) heard: Vec<Heard>,
+    traced: Traced,
+}
+
+/// All that can refuse a run before any work.
+pub(super) fn prepare(
+    setting: &Setting,
+    site: &Site,
+    uwb: &Uwb,
+) -> Result<(Trackers, Timing, RangeNoise), Error> {
+    let Setting { scene, options, ranging, observer, .. } = setting;
+    let is_tdoa = ranging.protocol == Protocol::Tdoa;
+    Ok((
+        Trackers::new(&options.trackers, is_tdoa, (&site.anchors, &site.anchors_origin), scene.tracking)?,
+        traffic::timing(scene, uwb, ranging)?,
+        RangeNoise::new(site, ranging, *observer)?,
+    ))
+}
+
+/// With an output, it writes impulse responses if they are wanted, and tracks the other three inputs too.
 pub(super) fn simulate<'a>(
     setting: &Setting,
     site: &'a Site,
     uwb: &'a Uwb,
-    output: &mut Output,
+    output: Option<&mut Output>,
 ) -> Result<Ranged<'a>, Error> {
-    let Setting { scene, options, ranging, walkers, truth, observer } = setting;
-    let is_tdoa = ranging.protocol == Protocol::Tdoa;
-    let trackers =
-        Trackers::new(&options.trackers, is_tdoa, (&site.anchors, &site.anchors_origin), scene.tracking)?;
-    let timing = traffic::timing(scene, uwb, ranging)?;
-    let attempts = traffic::attempts(scene, (ranging, &timing), walkers, site.anchors.len(), options.seed)?;
-    let devices =
-        Devices::new((site, uwb), &timing, RangeNoise::new(site, ranging, *observer)?, walkers, options.seed);
-
-    let tracer = Tracer::new(site, options.overrides, options.backend, *observer)?;
-    let (heard, traced) = exchange_all(setting, (site, &tracer), &devices, &attempts, output)?;
+    let Setting { scene, options, ranging, walkers, truth, observer, shared } = setting;
+    let (is_tdoa, is_reported) = (ranging.protocol == Protocol::Tdoa, output.is_some());
+    let (trackers, timing, noise) = prepare(setting, site, uwb)?;
+    let tracer = shared.tracer(site, options, *observer)?;
+    let exchanged = shared.exchanges((setting, site), || {
+        let attempts =
+            traffic::attempts(scene, (ranging, &timing), walkers, site.anchors.len(), options.seed)?;
+        let devices = Devices::new((site, uwb), &timing, noise, walkers, options.seed);
+        let (heard, traced) = exchange_all(setting, (site, &tracer), &devices, &attempts, output)?;
+        Ok(Exchanged { attempts, heard, traced })
+    })?;
+    let Exchanged { attempts, heard, traced } = &*exchanged;
 
     let input = (ranging.distance, ranging.noise);
-    let log = log_of(setting, &attempts, &heard, input);
+    let log = log_of(setting, attempts, heard, input);
     let tag_z = |tag: &str| {
         walkers.iter().find(|walker| *walker.tag == *tag).map_or(0.0, |walker| walker.walk.height)
     };
@@ -62,11 +90,16 @@ pub(super) fn simulate<'a>(
     let score = |other| match other == input {
         true => accuracies.clone(),
         false => {
-            truth.score(&trackers.kinds, &trackers.follow(&log_of(setting, &attempts, &heard, other), &tag_z))
+            truth.score(&trackers.kinds, &trackers.follow(&log_of(setting, attempts, heard, other), &tag_z))
         }
     };
-    let inputs = [Distance::Straight, Distance::Traced]
-        .map(|distance| [Noise::Off, Noise::On].map(|noise| (distance, noise, score((distance, noise)))));
+    let with_noises =
+        |distance| [Noise::Off, Noise::On].map(|noise| (distance, noise, score((distance, noise))));
+    let inputs = if is_reported {
+        [Distance::Straight, Distance::Traced].map(with_noises).concat()
+    } else {
+        Vec::new()
+    };
 
     let (fewest_hearers, per_update) = if is_tdoa { (2, 1) } else { (1, site.anchors.len()) };
     let is_success =
@@ -76,19 +109,25 @@ pub(super) fn simulate<'a>(
         .filter(is_success)
         .map(|hearers| hearers[0].attempt)
         .collect();
-    let traffic = Traffic::new(walkers, &timing, &attempts, &succeeded, per_update);
+    let traffic = Traffic::new(walkers, &timing, attempts, &succeeded, per_update);
 
-    match &log {
-        Log::Levels(_) => {}
-        Log::Ranges(ranges) => output.add("ranges.csv", write::ranges(ranges, &site.anchors).bytes())?,
-        Log::Differences(differences) => {
-            output.add("tdoa.csv", write::differences(differences, &site.anchors).bytes())?
-        }
-    }
-    output.add("rates.csv", traffic.table().bytes())?;
     let (measurements, noun) = (log.stamps().len(), log.noun());
-    let outcome = RangingOutcome { measurements, noun, accuracies, inputs: inputs.concat(), traffic, traced };
-    Ok(Ranged { site, uwb, tracer, attempts, heard, tracks, outcome })
+    let outcome = RangingOutcome { measurements, noun, accuracies, inputs, traffic, traced: traced.clone() };
+    Ok(Ranged { site, uwb, tracer, exchanged, log, kinds: trackers.kinds, tracks, outcome })
+}
+
+impl Ranged<'_> {
+    pub(super) fn write(&self, output: &mut Output) -> Result<(), Error> {
+        let anchors = &self.site.anchors;
+        match &self.log {
+            Log::Levels(_) => {}
+            Log::Ranges(ranges) => output.add("ranges.csv", write::ranges(ranges, anchors).bytes())?,
+            Log::Differences(differences) => {
+                output.add("tdoa.csv", write::differences(differences, anchors).bytes())?
+            }
+        }
+        Ok(output.add("rates.csv", self.outcome.traffic.table().bytes())?)
+    }
 }
 
 /// Carries out each exchange that does not collide, and writes its impulse response if that is wanted.
@@ -97,7 +136,7 @@ fn exchange_all(
     (site, tracer): (&Site, &Tracer),
     devices: &Devices,
     attempts: &[Attempt],
-    output: &mut Output,
+    output: Option<&mut Output>,
 ) -> Result<(Vec<Heard>, Traced), Error> {
     let Setting { options, ranging, walkers, observer, .. } = setting;
     let positions: Vec<_> =
@@ -120,14 +159,15 @@ fn exchange_all(
         (heard, response)
     };
 
-    let mut writer = ResponseWriter::start(output, options.responses, site, "time_s,tag,anchor")?;
+    let start = |output| ResponseWriter::start(output, options.responses, site, "time_s,tag,anchor");
+    let mut writer = output.as_deref().map(start).transpose()?.flatten();
     let mut all = Vec::new();
     let channels = Channels { site, tracer, positions: &positions, listens_to: &listens_to };
     let traced = channels.receive_all(*observer, receive, |(heard, response)| {
         all.push(heard);
         Ok(writer.as_mut().zip(response).map_or(Ok(()), |(writer, response)| writer.write(response))?)
     })?;
-    writer.map(|writer| writer.finish(output)).transpose()?;
+    writer.zip(output).map(|(writer, output)| writer.finish(output)).transpose()?;
     all.sort_unstable_by_key(|heard| (heard.attempt, heard.anchor));
     Ok((all, traced))
 }

@@ -45,7 +45,7 @@ impl Walker<'_> {
 }
 
 /// The scene, with a seeded tour of its rooms if it has no walk.
-pub(super) fn with_a_walk(
+pub(crate) fn with_a_walk(
     scene: &Scene,
     options: &Options,
     observer: &dyn Observer,

@@ -2,13 +2,13 @@
 
 use glam::{DVec2, DVec3};
 use indexmap::IndexMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_building::{Building, Layer, Material, Storey, unique_keys};
 use wavewalk_paths::Trajectory;
 use wavewalk_protocols::ClockSettings;
 use wavewalk_radio::{Radio, Standard, Uwb};
 
-use super::{MapSettings, Ranging, Scene, Tracing};
+use super::{MapSettings, Placement, Ranging, Scene, Tracing};
 use crate::ron_file::Source;
 
 /// The newest version that this release reads.
@@ -43,54 +43,43 @@ pub(super) struct SceneFile {
     map: MapSettings,
     #[serde(default)]
     fingerprinting: wavewalk_tracking::LevelSettings,
+    #[serde(default)]
+    placement: Placement,
 }
 
 impl SceneFile {
-    pub(super) fn into_scene(self, source: Source) -> Scene {
-        let Self {
-            name,
-            materials,
-            constructions,
-            storeys,
-            mut radios,
-            anchors,
-            walks,
-            tracing,
-            mut ranging,
-            clocks,
-            tracking,
-            map,
-            fingerprinting,
-            ..
-        } = self;
-        if radios.is_empty() {
-            radios.insert("uwb".into(), Radio::Uwb(Uwb::default()));
+    pub(super) fn into_scene(mut self, source: Source) -> Scene {
+        if self.radios.is_empty() {
+            self.radios.insert("uwb".into(), Radio::Uwb(Uwb::default()));
         }
-        for (name, radio) in &mut radios {
+        for (name, radio) in &mut self.radios {
             if let Radio::Narrowband(narrowband) = radio {
                 narrowband.standard = narrowband.standard.or_else(|| Standard::suggested_by(name));
             }
         }
-        ranging.noise_file = ranging.noise_file.map(|file| source.file.with_file_name("").join(file));
-        let building = Building { materials, constructions, storeys };
         Scene {
-            name,
-            building,
-            radios,
-            anchors,
-            walks,
-            tracing,
-            ranging,
-            clocks,
-            tracking,
-            map,
-            fingerprinting,
+            name: self.name,
+            building: Building {
+                materials: self.materials,
+                constructions: self.constructions,
+                storeys: self.storeys,
+            },
+            radios: self.radios,
+            anchors: self.anchors,
+            walks: self.walks,
+            tracing: self.tracing,
+            ranging: self.ranging,
+            clocks: self.clocks,
+            tracking: self.tracking,
+            map: self.map,
+            fingerprinting: self.fingerprinting,
+            placement: self.placement,
             source,
         }
     }
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(rename = "Anchor", deny_unknown_fields)]
 pub(crate) struct SceneAnchor {
     pub(crate) id: String,
@@ -108,12 +97,16 @@ pub(crate) struct SceneAnchor {
 }
 
 impl SceneAnchor {
+    pub(crate) fn at(id: String, position: DVec3) -> Self {
+        Self { id, position, ..Self::default() }
+    }
+
     pub(crate) fn carries(&self, radio: &str) -> bool {
         self.radios.is_empty() || self.radios.iter().any(|name| name == radio)
     }
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Walk {
     pub(crate) tag: String,

@@ -26,8 +26,9 @@ impl Scene {
         self.source.text.lines().eq(OFFICE.lines())
     }
 
-    fn parse(source: Source, observer: &dyn Observer) -> Result<Self, Error> {
-        let scene = source.parse::<SceneFile>(VERSION)?.into_scene(source);
+    pub(crate) fn parse(source: Source, observer: &dyn Observer) -> Result<Self, Error> {
+        let mut scene = source.parse::<SceneFile>(VERSION)?.into_scene(source);
+        scene.ranging.noise_file = scene.ranging.noise_file.map(|file| scene.source.beside(&file));
         scene.source.accept(scene.problems(), observer)?;
         Ok(scene)
     }

@@ -2,11 +2,15 @@
 
 mod file;
 mod load;
+mod placement;
+mod save;
 mod settings;
+mod tree;
 mod validate;
 mod validate_settings;
 
 use indexmap::IndexMap;
+use serde::Serialize;
 use wavewalk_building::Building;
 use wavewalk_protocols::ClockSettings;
 use wavewalk_radio::Radio;
@@ -14,13 +18,17 @@ use wavewalk_radio::Radio;
 use crate::ron_file::Source;
 
 pub(crate) use file::{SceneAnchor, Walk};
+pub(crate) use placement::Placement;
+pub use placement::{Mount, Objective, Over};
 pub use settings::{Distance, Noise, NoiseBy};
 pub(crate) use settings::{MapSettings, Ranging, Tracing};
+pub(crate) use tree::Key;
 
 /// A scene without errors.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Scene {
     pub(crate) name: String,
+    #[serde(flatten)]
     pub(crate) building: Building,
     /// At least one.
     pub(crate) radios: IndexMap<String, Radio>,
@@ -32,5 +40,7 @@ pub struct Scene {
     pub(crate) tracking: wavewalk_tracking::Settings,
     pub(crate) map: MapSettings,
     pub(crate) fingerprinting: wavewalk_tracking::LevelSettings,
+    pub(crate) placement: Placement,
+    #[serde(skip)]
     pub(crate) source: Source,
 }

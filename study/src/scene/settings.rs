@@ -4,14 +4,14 @@ use std::fmt;
 use std::path::PathBuf;
 
 use indexmap::IndexMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_raytrace::Limits;
 
 use crate::map::Model;
 
 /// Which paths count.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Tracing {
     pub(crate) max_interactions: u32,
@@ -29,7 +29,7 @@ impl Default for Tracing {
 }
 
 /// How ranges are taken.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Ranging {
     pub(crate) protocol: Protocol,
@@ -77,7 +77,7 @@ impl Default for Ranging {
 }
 
 /// How radio maps are made.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct MapSettings {
     pub(crate) model: Model,
@@ -101,7 +101,7 @@ impl Default for MapSettings {
 }
 
 /// Which of a noise file's links a range takes its noise from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum NoiseBy {
     /// Those of its anchor.
@@ -113,7 +113,7 @@ pub enum NoiseBy {
 }
 
 /// What a range measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Distance {
     /// The straight line, as if there were no building.
@@ -125,7 +125,7 @@ pub enum Distance {
 }
 
 /// Whether ranges scatter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Noise {
     /// They are exact.

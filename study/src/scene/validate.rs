@@ -14,12 +14,13 @@ const LONGEST_WALKS_M: f64 = 250e3;
 const SAMPLES_PER_STEP: usize = 4;
 
 impl Scene {
-    pub(super) fn problems(&self) -> Problems {
+    pub(crate) fn problems(&self) -> Problems {
         let mut problems = self.building.problems();
         self.review_radios(&mut problems);
         self.review_anchors(&mut problems);
         self.review_walks(&mut problems);
         self.review_settings(&mut problems);
+        self.review_placement(&mut problems);
         // Places can be judged only in a building that stands.
         if !problems.has_errors() {
             for (index, anchor) in self.anchors.iter().enumerate() {

@@ -74,7 +74,7 @@ pub fn trace(
         Tables::start(&output, ResponseWriter::start(&output, options.responses, &site, "anchor,point")?)?;
 
     let links = site.anchors.len() * points.len();
-    observer.start_tracing(links as u64);
+    observer.start("Tracing", links, "links");
     let (mut completeness, mut unwritten) = (Vec::new(), Vec::new());
     let mut batch_points = FIRST_BATCH_POINTS;
     for (number, (anchor, antenna)) in site.anchors.iter().zip(antennas).enumerate() {
@@ -84,7 +84,7 @@ pub fn trace(
         while first < points.len() {
             let batch = &points[first..points.len().min(first + batch_points)];
             let format = |index: usize, paths: &[_]| {
-                observer.traced(1);
+                observer.advance();
                 let link =
                     Link { anchor: &id, point: first + index, distance_m: antenna.distance(batch[index]) };
                 let response = options.responses.and_then(|_| {

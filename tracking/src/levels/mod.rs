@@ -6,7 +6,7 @@ mod ranging_model;
 mod viterbi;
 
 use glam::DVec2;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use wavewalk_building::Floor;
 use wavewalk_records::{Fingerprints, Fix, Level};
 
@@ -25,7 +25,7 @@ const MISFIT_WINDOWS: f64 = 10.0;
 const LEAST_SIGMA_DB: f64 = 2.0;
 
 /// The scene file's `fingerprinting` section.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LevelSettings {
     /// Levels are averaged over windows this long.

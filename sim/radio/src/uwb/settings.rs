@@ -1,6 +1,6 @@
 //! The scene file's `Uwb`. The defaults are a DW1000's at its longest range.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// The channels of the DW1000 (1 to 7) and the DW3000 (5 and 9): number, centre and bandwidth in
 /// MHz. Channels 4 and 7 are wider than the 900 MHz that the chip receives.
@@ -15,7 +15,7 @@ pub const CHANNELS: [(u32, f64, f64); 7] = [
 ];
 
 /// What times a frame's arrival.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Receiver {
     /// The leading edge of a band-limited, noisy response.
@@ -27,7 +27,7 @@ pub enum Receiver {
 }
 
 /// An ultra-wideband radio.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Uwb {
     /// One of [`CHANNELS`].

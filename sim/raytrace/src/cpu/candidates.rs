@@ -36,6 +36,10 @@ impl Candidates {
         Self { sequences, by_tile }
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.sequences.bytes() + self.by_tile.iter().map(|entries| size_of_val(&entries[..])).sum::<usize>()
+    }
+
     /// Gives what `finish` makes of each point's index and arrivals, in any order.
     pub(crate) fn trace<T: Send>(
         &self,

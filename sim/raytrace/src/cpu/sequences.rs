@@ -29,6 +29,10 @@ impl Sequences {
         self.nodes.len() as u32
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.nodes[..]) + self.steps.capacity() * size_of::<((u32, u32), u32)>()
+    }
+
     /// The result of an earlier [`Self::extend`] with these arguments.
     #[inline(always)]
     pub(crate) fn known_step(&self, sequence: u32, mirror: u32) -> Option<u32> {

@@ -1,7 +1,7 @@
 //! Runs a list of kernels in one submission, and splits work that overflows a queue.
 
 use std::ops::Range;
-use std::sync::{PoisonError, mpsc};
+use std::sync::{Arc, PoisonError, mpsc};
 
 use bytemuck::Pod;
 use wavewalk_shaders::layout::{self, Arrival, Counters, Params, Slot, Target};
@@ -39,13 +39,13 @@ impl From<Fault> for TraceError {
 }
 
 /// One anchor's hash table on the device, and what its kernels run with.
-pub(super) struct Job<'a> {
-    pub(super) tracer: &'a Tracer,
+pub(super) struct Job {
+    pub(super) tracer: Arc<Tracer>,
     pub(super) params: Params,
     pub(super) slots: Buffer,
 }
 
-impl Job<'_> {
+impl Job {
     /// Gives the counters after the last kernel, and the arrivals if that kernel queued any.
     pub(super) fn run(
         &self,

@@ -14,11 +14,15 @@ use crate::{Path, TraceError};
 const FIRST_BATCH_POINTS: usize = 1024;
 
 /// The sequences of one anchor, on the device.
-pub(crate) struct Candidates<'a> {
-    pub(super) job: Job<'a>,
+pub(crate) struct Candidates {
+    pub(super) job: Job,
 }
 
-impl Candidates<'_> {
+impl Candidates {
+    pub(crate) fn bytes(&self) -> usize {
+        self.job.slots.size() as usize
+    }
+
     /// Gives what `finish` makes of each point's index and arrivals, in any order.
     pub(crate) fn trace<T: Send>(
         &self,

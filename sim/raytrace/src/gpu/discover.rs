@@ -1,5 +1,7 @@
 //! Drives discovery. A batch of rays takes all its bounces on the device, with one read-back.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use wavewalk_shaders::Kernel;
 use wavewalk_shaders::layout::{Counters, Params, Slot, Target};
@@ -17,14 +19,17 @@ const MOST_TABLE_BYTES: u64 = 1 << 31;
 
 impl Tracer {
     /// Starts again with a larger table whenever one fills up.
-    pub(crate) fn discover(&self, anchor: End) -> Result<(Candidates<'_>, Completeness), TraceError> {
+    pub(crate) fn discover(self: &Arc<Self>, anchor: End) -> Result<(Candidates, Completeness), TraceError> {
         let params = Params { anchor: anchor.nudged.as_vec3().into(), ..self.params };
         let most_bytes =
             1 << self.gpu.device.limits().max_storage_buffer_binding_size.min(MOST_TABLE_BYTES).ilog2();
         let mut table_bytes = (self.gpu.queue_bytes / 8).next_power_of_two().max(LEAST_TABLE_BYTES);
         loop {
-            let job =
-                Job { tracer: self, params, slots: self.gpu.zeroed(table_bytes, BufferUsages::STORAGE) };
+            let job = Job {
+                tracer: Arc::clone(self),
+                params,
+                slots: self.gpu.zeroed(table_bytes, BufferUsages::STORAGE),
+            };
             let mut batch_size = usize::MAX;
             match shoot_until_complete(params.max_reflections, |directions| {
                 shoot(&job, directions, &mut batch_size)

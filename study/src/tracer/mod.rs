@@ -1,10 +1,15 @@
 //! Sets the ray engine up for a site.
 
+mod kept;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use glam::DVec3;
 use wavewalk_raytrace::{Backend, Completeness, Engine, Gpu, Limits};
 
+use self::kept::{Kept, KeptSource};
+use crate::scene::Tracing;
 use crate::site::Site;
 use crate::{Error, Observer, Scene};
 
@@ -34,12 +39,24 @@ pub struct TraceOverrides {
     pub max_loss_db: Option<f64>,
 }
 
+impl TraceOverrides {
+    pub(crate) fn over(self, own: Tracing) -> Tracing {
+        Tracing {
+            max_interactions: self.max_interactions.unwrap_or(own.max_interactions),
+            max_reflections: self.max_reflections.unwrap_or(own.max_reflections),
+            max_loss_db: self.max_loss_db.unwrap_or(own.max_loss_db),
+            ..own
+        }
+    }
+}
+
 /// The ray engine for a site, and what it was set up with.
 pub(crate) struct Tracer {
     pub(crate) engine: Engine,
     pub(crate) frequency_ghz: f64,
     pub(crate) limits: Limits,
     pub(crate) backend_name: String,
+    kept: Kept,
 }
 
 impl Tracer {
@@ -49,13 +66,10 @@ impl Tracer {
         choice: BackendChoice,
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
-        let tracing = site.scene.tracing;
-        let frequency_ghz = site.radio.frequency_ghz();
-        let limits = Limits {
-            max_interactions: overrides.max_interactions.unwrap_or(tracing.max_interactions),
-            max_reflections: overrides.max_reflections.unwrap_or(tracing.max_reflections),
-            max_loss_db: overrides.max_loss_db.unwrap_or(tracing.max_loss_db),
-        };
+        let Tracing { max_interactions, max_reflections, max_loss_db, .. } =
+            overrides.over(site.scene.tracing);
+        let (limits, frequency_ghz) =
+            (Limits { max_interactions, max_reflections, max_loss_db }, site.radio.frequency_ghz());
         warn_of_extrapolation(site.scene, frequency_ghz, observer);
         let gpu = match choice {
             BackendChoice::Auto => Gpu::hardware().ok(),
@@ -65,7 +79,17 @@ impl Tracer {
         let backend_name = gpu.as_ref().map_or("CPU".into(), |gpu| format!("GPU ({})", gpu.name()));
         let backend = gpu.map_or(Backend::Cpu, |gpu| Backend::Gpu(Arc::new(gpu)));
         let engine = Engine::new(&site.scene.building, frequency_ghz, limits, &backend)?;
-        Ok(Self { engine, frequency_ghz, limits, backend_name })
+        Ok(Self { engine, frequency_ghz, limits, backend_name, kept: Kept::up_to(0) })
+    }
+
+    /// Keeps the anchors' rays and the links' paths for the next caller, as far as they fit.
+    pub(crate) fn keeping(self, bytes: usize) -> Self {
+        Self { kept: Kept::up_to(bytes), ..self }
+    }
+
+    /// An anchor whose rays have been shot, now or earlier.
+    pub(crate) fn source(&self, antenna: DVec3) -> Result<Arc<KeptSource>, Error> {
+        Ok(self.kept.source(&self.engine, antenna)?)
     }
 }
 

@@ -1,0 +1,28 @@
+//! Readers of single values.
+
+use std::ops::RangeInclusive;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use wavewalk_study::ResponseFormat;
+
+pub(super) fn response_format() -> impl TypedValueParser<Value = ResponseFormat> {
+    one_of([("csv", ResponseFormat::Csv), ("npy", ResponseFormat::Npy)])
+}
+
+pub(super) fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {
+    move |text: &str| {
+        let within = text.parse().ok().filter(|number| range.contains(number));
+        within.ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+pub(super) fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let choices: Vec<_> = choices.into_iter().collect();
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0).collect::<Vec<_>>()).try_map(
+        move |given| {
+            choices.iter().find(|(name, _)| *name == given).map(|choice| choice.1).ok_or("it is unknown")
+        },
+    )
+}

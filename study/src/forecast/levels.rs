@@ -1,0 +1,102 @@
+//! The error of fingerprinting: how far off the places are that a reading could be taken for.
+//!
+//! Two places whose levels differ by D in the sum of squares are confused with a weight of
+//! exp(−D/4σ²), which is the overlap of their readings' distributions.
+
+use glam::DVec3;
+
+use super::{FloorGrid, Forecast, LOST_M, tag_heights};
+use crate::map::Predictor;
+use crate::site::Site;
+use crate::{Error, Observer, run};
+
+pub(super) struct LevelForecast {
+    /// By anchor: at the spots, and then at the references. What is not heard is at the sensitivity.
+    levels_dbm: Vec<Vec<f32>>,
+    spots: usize,
+    /// By spot and reference, in plan.
+    distances_m: Vec<Vec<f32>>,
+    sensitivity_dbm: f32,
+    sigma_db: f32,
+}
+
+impl LevelForecast {
+    pub(super) fn new(
+        site: &Site,
+        (spots, most_references): (&[DVec3], usize),
+        options: &run::Options,
+        observer: &dyn Observer,
+    ) -> Result<Self, Error> {
+        let (scene, sensitivity_dbm) = (site.scene, site.radio.sensitivity_dbm() as f32);
+        let references = FloorGrid::new(
+            scene,
+            &tag_heights(scene, options.map.height_m),
+            scene.map.grid_m,
+            most_references,
+        )?
+        .places;
+        let mut levels_dbm = vec![Vec::new(); site.anchors.len()];
+        for at_one_height in [spots, &references].concat().chunk_by(|a, b| a.z == b.z) {
+            let predictor =
+                Predictor::new(site, (scene.map.model, at_one_height[0].z), &options.map, observer)?;
+            for (all, own) in levels_dbm.iter_mut().zip(predictor.levels_dbm(at_one_height)?) {
+                all.extend(own.into_iter().map(|level_dbm| level_dbm.max(sensitivity_dbm)));
+            }
+        }
+        let from = |spot: &DVec3| {
+            references.iter().map(|place| place.truncate().distance(spot.truncate()) as f32).collect()
+        };
+        Ok(Self {
+            levels_dbm,
+            spots: spots.len(),
+            distances_m: spots.iter().map(from).collect(),
+            sensitivity_dbm,
+            sigma_db: scene.fingerprinting.sigma_db as f32,
+        })
+    }
+
+    /// For each spot: the anchors heard, and D for each reference.
+    fn row_length(&self) -> usize {
+        1 + self.distances_m[0].len()
+    }
+}
+
+impl Forecast for LevelForecast {
+    fn no_sums(&self) -> Vec<f32> {
+        vec![0.0; self.spots * self.row_length()]
+    }
+
+    fn add(&self, sums: &mut [f32], anchor: usize) {
+        let (at_spots, at_references) = self.levels_dbm[anchor].split_at(self.spots);
+        for (row, &own_dbm) in sums.chunks_exact_mut(self.row_length()).zip(at_spots) {
+            row[0] += f32::from(own_dbm > self.sensitivity_dbm);
+            row[1..]
+                .iter_mut()
+                .zip(at_references)
+                .for_each(|(sum, other_dbm)| *sum += (own_dbm - other_dbm).powi(2));
+        }
+    }
+
+    fn errors_m(&self, sums: &[f32]) -> Vec<f32> {
+        const LANES: usize = 8;
+        // (1 + x/16)⁻¹⁶ is exp(−x) with a longer tail, and needs no call.
+        let scale = (64.0 * self.sigma_db.powi(2)).recip();
+        let error_m = |(row, distances_m): (&[f32], &Vec<f32>)| {
+            let (mut weights, mut moments_m) = ([1e-30; LANES], [0.0; LANES]);
+            for (squares, distances_m) in row[1..].chunks(LANES).zip(distances_m.chunks(LANES)) {
+                for (lane, (square, distance_m)) in squares.iter().zip(distances_m).enumerate() {
+                    let weight = (1.0 + square * scale).min(50.0).recip().powi(16);
+                    weights[lane] += weight;
+                    moments_m[lane] += weight * distance_m;
+                }
+            }
+            let mean_m = moments_m.iter().sum::<f32>() / weights.iter().sum::<f32>();
+            if row[0] == 0.0 { LOST_M } else { mean_m.min(0.9 * LOST_M) }
+        };
+        sums.chunks_exact(self.row_length()).zip(&self.distances_m).map(error_m).collect()
+    }
+
+    fn is_heard(&self, anchor: usize, spot: usize) -> bool {
+        self.levels_dbm[anchor][spot] > self.sensitivity_dbm
+    }
+}
