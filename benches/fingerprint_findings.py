@@ -2,7 +2,6 @@
 """Repeats the experiments of the two fingerprinting papers in the corridor block, and prints their tables."""
 
 import argparse
-import csv
 import itertools
 import random
 import re
@@ -12,30 +11,13 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from tables import Rows, read, show, write
 from timing import ROOT, TARGET, build
 
 SCENE = (ROOT / "scenes/corridor_block.ron").read_text()
 SEEDS = (1, 2, 3, 4, 5)
 VITERBIS = ("nearest", "viterbi-current", "viterbi")
 PAPER = {"usual_speed_m_per_s": "0", "robust": "false", "adapts": "false", "start_circles": "5"}
-Rows = list[dict[str, str]]
-
-
-def read(file: Path) -> Rows:
-    with file.open(newline="") as table:
-        return list(csv.DictReader(table))
-
-
-def write(file: Path, rows: Rows) -> Path:
-    with file.open("w", newline="") as table:
-        writer = csv.DictWriter(table, list(rows[0]))
-        writer.writeheader()
-        writer.writerows(rows)
-    return file
-
-
-def show(*cells: str | float) -> None:
-    print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
 
 
 class Lab:

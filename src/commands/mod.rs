@@ -26,7 +26,7 @@ pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<S
         Command::FitNoise(arguments) => fit(&arguments, &out, observer),
         Command::Map(arguments) => make_map(arguments, &out, observer),
         Command::Track(arguments) => track_log(arguments, &out, observer),
-        Command::Accuracy(arguments) => planning::predict(arguments, &out, observer),
+        Command::Accuracy(arguments) => planning::predict(arguments, seed, &out, observer),
         Command::Sweep(arguments) => planning::sweep(arguments, (given_seed, threads), &out, observer),
         Command::Merge(arguments) => planning::merge(arguments.folders, &out, observer),
         Command::Place(arguments) => planning::place(arguments, seed, &out, observer),

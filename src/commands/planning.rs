@@ -19,22 +19,19 @@ fn error(error_m: f64) -> String {
     if error_m.is_finite() { format!("{error_m:.3} m") } else { "no position".into() }
 }
 
-pub(super) fn predict(arguments: Accuracy, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let mut options = arguments.simulation.options(DEFAULT_SEED);
+pub(super) fn predict(arguments: Accuracy, seed: u64, out: &Path, observer: &dyn Observer) -> Result<String> {
+    let mut options = arguments.simulation.options(seed);
     options.map.height_m = arguments.height;
     let map = accuracy::accuracy(&scene_or_office(arguments.scene, observer)?, &options, out, observer)?;
-    let predicted = |place, [median_m, p90_m]: [f64; 2]| {
-        format!("Predicted {place}: {} in the median, {} at 90%.", error(median_m), error(p90_m))
+    let predicted = |place, own: accuracy::Predicted| {
+        let errors = format!(", within {} in the median and {} at 90%", error(own.p50_m), error(own.p90_m));
+        format!(
+            "{:.1}% of the {place} has a position{}.",
+            100.0 * own.covered,
+            if own.covered > 0.0 { &errors } else { "" }
+        )
     };
-    let mut lines = vec![
-        format!("{:.1}% of the floor has a position.", 100.0 * map.covered()),
-        predicted("over the floor", [0.5, 0.9].map(|share| map.over_floor_m(share))),
-    ];
-    lines.extend(
-        map.along_walks_m(0.5)
-            .zip(map.along_walks_m(0.9))
-            .map(|errors_m| predicted("along the walks", errors_m.into())),
-    );
+    let mut lines = vec![predicted("floor", map.floor()), predicted("walking", map.walks())];
     lines.push(format!(
         "Table: {}\nReport: {}",
         out.join("accuracy.csv").display(),
@@ -174,13 +171,15 @@ pub(super) fn place(arguments: Place, seed: u64, out: &Path, observer: &dyn Obse
         vec![
             name.into(),
             own.anchors.len().to_string(),
-            error(own.predicted_m),
+            error(own.predicted.p90_m),
+            format!("{:.0}%", 100.0 * own.predicted.covered),
             error(p90_m),
             format!("{:.0}%", 100.0 * availability),
         ]
     };
-    let mut rows =
-        vec![["", "anchors", "predicted 90%", "simulated 90%", "available"].map(str::to_owned).into()];
+    let mut rows = vec![
+        ["", "anchors", "predicted 90%", "covered", "simulated 90%", "available"].map(str::to_owned).into(),
+    ];
     rows.extend(placed.before.iter().map(|own| row("before", own)).chain([row("after", &placed.after)]));
     let over = if placed.over == Over::Walks { "along the walks" } else { "over the floor" };
     let mut lines = vec![format!(

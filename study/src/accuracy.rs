@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use wavewalk_noise::mean;
+use wavewalk_noise::{quantile, sorted};
 use wavewalk_radio::Radio;
 use wavewalk_records::{Output, Rows, TextCell};
 
@@ -40,11 +40,13 @@ pub fn accuracy(
 ) -> Result<AccuracyMap, Error> {
     let (mut scene, grid_m) = (scene.clone(), options.map.grid_m);
     let options = options.settled_in(&mut scene)?;
+    let scene = run::with_a_walk(&scene, &options, observer)?;
     let site = Site::new(&scene, &options.site, observer)?;
     site.require_anchors()?;
     let mut output = Output::new(folder)?;
     let map = AccuracyMap::new(&site, &options, grid_m, observer)?;
     output.add("accuracy.csv", map.table().bytes())?;
+    output.add("predicted.csv", map.summary().bytes())?;
     output.add("report.html", report::of_accuracy(&site, &map)?.as_bytes())?;
     output.publish()?;
     Ok(map)
@@ -105,19 +107,27 @@ impl AccuracyMap {
         }
     }
 
-    /// The share of the floor that has a position.
-    pub fn covered(&self) -> f64 {
-        mean(self.errors_m.iter().map(|&error_m| f64::from(error_m < LOST_M)))
+    /// Over the floor.
+    pub fn floor(&self) -> Predicted {
+        Predicted::of(&self.errors_m)
     }
 
-    /// The error that this share of the floor stays within. Infinite if more of it has no position.
-    pub fn over_floor_m(&self, share: f64) -> f64 {
-        forecast::quantile_m(&self.errors_m, share)
+    /// Along the scene's walks, or its tour.
+    pub fn walks(&self) -> Predicted {
+        Predicted::of(&self.walk_errors_m)
     }
 
-    /// The same along the scene's walks, if it has any.
-    pub fn along_walks_m(&self, share: f64) -> Option<f64> {
-        (!self.walk_errors_m.is_empty()).then(|| forecast::quantile_m(&self.walk_errors_m, share))
+    /// `predicted.csv`.
+    fn summary(&self) -> Rows {
+        let mut rows = Rows::under("over,covered,p50_m,p90_m");
+        for (over, Predicted { covered, p50_m, p90_m }) in [("floor", self.floor()), ("walks", self.walks())]
+        {
+            [covered, p50_m, p90_m]
+                .into_iter()
+                .fold(rows.text(&TextCell::new(over)), Rows::number::<4>)
+                .end();
+        }
+        rows
     }
 
     /// `accuracy.csv`.
@@ -133,5 +143,28 @@ impl AccuracyMap {
             rows.count(self.heard[index]).number::<3>(self.dilutions[index]).optional::<3>(error_m).end();
         }
         rows
+    }
+}
+
+/// As in `summary.csv`, the errors are of the places that have a position. NaN if none has.
+#[derive(Clone, Copy, Debug)]
+pub struct Predicted {
+    /// The share of the places that have one.
+    pub covered: f64,
+    /// The median.
+    pub p50_m: f64,
+    /// The 90th percentile.
+    pub p90_m: f64,
+}
+
+impl Predicted {
+    fn of(errors_m: &[f32]) -> Self {
+        let found_m =
+            sorted(errors_m.iter().filter(|&&error_m| error_m < LOST_M).map(|&error_m| error_m.into()));
+        Self {
+            covered: found_m.len() as f64 / errors_m.len() as f64,
+            p50_m: quantile(&found_m, 0.5),
+            p90_m: quantile(&found_m, 0.9),
+        }
     }
 }

@@ -120,6 +120,16 @@ impl Accuracy {
         ]
     }
 
+    /// Over several runs of about one length.
+    pub(crate) fn pooled(runs: &[Option<Self>]) -> Option<Self> {
+        let with_fixes = || runs.iter().flatten();
+        Some(Self {
+            tracker: with_fixes().next()?.tracker,
+            errors_m: sorted(with_fixes().flat_map(|own| own.errors_m.iter().copied())),
+            availability: with_fixes().map(|own| own.availability).sum::<f64>() / runs.len() as f64,
+        })
+    }
+
     /// The mean error.
     pub fn mean_m(&self) -> f64 {
         mean(self.errors_m.iter().copied())

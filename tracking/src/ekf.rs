@@ -8,12 +8,14 @@ use crate::layout::spans_the_plane;
 use crate::least_squares::{Solution, solve, solve_with_offset};
 use crate::motion::Motion;
 use crate::rounds::{LONGEST_GAP_S, Round, Rounds, Sighting};
-use crate::{Layout, Settings, Tracker};
+use crate::{Layout, Settings, Tracker, one_sided};
 
 /// The filter is lost when this many rounds in a row, over at least this long, speak against it.
 /// Bursts of outliers are shorter. Slow rounds need only last [`UNSUPPORTED_S`].
 const DOUBTED_ROUNDS: u32 = 3;
 const DOUBTED_S: f64 = 0.5;
+/// A round speaks against the filter if another place is e to this power times as likely.
+const BETTER_BY: f64 = 4.0;
 /// A start waits this many rounds for one without an outlier.
 const ROUNDS_TO_WAIT: u32 = 3;
 /// Fixes stop when no round has been complete for this long, or for three times as long as the last took.
@@ -33,8 +35,8 @@ pub(crate) struct Ekf {
     rounds: Rounds,
     settings: Settings,
     motion: Option<Motion>,
-    /// When ranges were last ignored, back to the start of the open round.
-    ignored_at_s: Vec<f64>,
+    /// When ranges were last ignored, back to the start of the open round, and whether each was too long.
+    ignored: Vec<(f64, bool)>,
     /// Since when, and for how many rounds, the ranges have spoken against the filter.
     doubt: Option<(f64, u32)>,
     rounds_waited: u32,
@@ -47,7 +49,7 @@ impl Ekf {
             rounds,
             settings,
             motion: None,
-            ignored_at_s: Vec::new(),
+            ignored: Vec::new(),
             doubt: None,
             rounds_waited: 0,
             supported_until_s: f64::NEG_INFINITY,
@@ -74,7 +76,7 @@ impl Ekf {
         if sigmas <= self.settings.gate_sigmas {
             motion.correct(innovation_m, gradient, noise_variance);
         } else {
-            self.ignored_at_s.push(sighting.time_s);
+            self.ignored.push((sighting.time_s, innovation_m > 0.0));
         }
     }
 
@@ -93,8 +95,7 @@ impl Ekf {
             let variance = motion.variance_along(gradient - usual_gradient) + 2.0 * noise_variance;
             (residual_m - usual_m).abs() <= self.settings.gate_sigmas * variance.sqrt()
         });
-        self.ignored_at_s.clear();
-        self.ignored_at_s.resize(sightings.len() - residuals.len(), time_s);
+        self.ignored = vec![(time_s, false); sightings.len() - residuals.len()];
 
         let (mut sum_m, mut sum) = (0.0, DVec2::ZERO);
         for (&(residual_m, gradient), before) in residuals.iter().zip((0..).map(f64::from)) {
@@ -108,26 +109,43 @@ impl Ekf {
     }
 
     /// Starts from a round, or judges by it whether the filter is lost.
-    fn review(&mut self, round: &Round, solve: fn(&[Sighting]) -> Solution) {
+    fn review(&mut self, round: &Round, has_offset: bool) {
         let start_s = round.sightings[0].time_s;
         self.supported_until_s = round.end_s + UNSUPPORTED_S.max(3.0 * (round.end_s - start_s));
-        let ignored = self.ignored_at_s.extract_if(.., |time_s| *time_s <= round.end_s);
-        let ignored = ignored.filter(|&time_s| time_s >= start_s).count();
+        let of_round = self.ignored.extract_if(.., |own| own.0 <= round.end_s).filter(|own| own.0 >= start_s);
+        let (ignored, too_long) =
+            of_round.fold((0, 0), |(all, long), own| (all + 1, long + usize::from(own.1)));
         if self.motion.is_some() && ignored == 0 {
             self.doubt = None;
             return;
         }
 
-        let solution = solve(&round.sightings);
+        let mut solution =
+            if has_offset { solve_with_offset(&round.sightings) } else { solve(&round.sightings) };
         let sigma_m = self.settings.range_sigma_m.hypot(RANGE_RATE_M_PER_S * (round.end_s - start_s));
         let is_consistent = solution.worst_residual_m <= sigma_m;
+        if !is_consistent && !has_offset {
+            solution = one_sided::solve(&round.sightings, sigma_m).unwrap_or(solution);
+        }
+        // Walls only add. Two ranges that fit, with all others too long, are what a blocked tag measures.
+        let may_be_blocked = too_long == ignored && round.sightings.len() >= ignored + 2;
+        let is_beaten = |motion: &Motion| match has_offset {
+            true => 2 * ignored >= round.sightings.len(),
+            false => {
+                let [own, best] = [motion.place(), solution.place]
+                    .map(|place| one_sided::cost(&round.sightings, place, sigma_m));
+                own > best + BETTER_BY && (!may_be_blocked || round.sightings.len() > 4)
+            }
+        };
         let must_start = if self.motion.is_none() {
             self.rounds_waited += 1;
             is_consistent || self.rounds_waited > ROUNDS_TO_WAIT
-        } else if is_consistent || 2 * ignored >= round.sightings.len() {
+        } else if is_consistent || self.motion.as_ref().is_some_and(is_beaten) {
             let (since_s, rounds) = self.doubt.get_or_insert((start_s, 0));
             *rounds += 1;
-            round.end_s - *since_s >= if *rounds >= DOUBTED_ROUNDS { DOUBTED_S } else { UNSUPPORTED_S }
+            // Three ranges agree by chance too often.
+            let is_sure = *rounds >= DOUBTED_ROUNDS && !(may_be_blocked && round.sightings.len() == 3);
+            round.end_s - *since_s >= if is_sure { DOUBTED_S } else { UNSUPPORTED_S }
         } else {
             self.doubt = None;
             false
@@ -156,14 +174,14 @@ impl Tracker for Ekf {
         let sighting = self.rounds.sighting(range)?;
         self.filter(&sighting);
         if let Some(round) = self.rounds.push(sighting) {
-            self.review(&round, solve);
+            self.review(&round, false);
         }
         self.fix(sighting.time_s)
     }
 
     fn finish(&mut self) -> Option<Fix> {
         let round = self.rounds.close().filter(|_| self.motion.is_none())?;
-        self.review(&round, solve);
+        self.review(&round, false);
         self.fix(round.end_s)
     }
 }
@@ -188,7 +206,7 @@ impl DifferenceEkf {
         let sightings = sightings.collect::<Option<Vec<_>>>()?;
         ekf.filter_blink(time_s, &sightings);
         if sightings.len() >= 4 && spans_the_plane(sightings.iter().map(|sighting| sighting.anchor_place)) {
-            ekf.review(&Round { sightings, end_s: time_s }, solve_with_offset);
+            ekf.review(&Round { sightings, end_s: time_s }, true);
         }
         ekf.fix(time_s)
     }

@@ -33,9 +33,12 @@ pub(crate) struct Solution {
 
 /// The best place for true ranges.
 pub(crate) fn solve(sightings: &[Sighting]) -> Solution {
-    descend(solve_linear(sightings), |place| {
-        sightings.iter().map(move |sighting| sighting.residual_at(place))
-    })
+    solve_from(solve_linear(sightings), sightings)
+}
+
+/// The best place near a start.
+pub(crate) fn solve_from(start: DVec2, sightings: &[Sighting]) -> Solution {
+    descend(start, |place| sightings.iter().map(move |sighting| sighting.residual_at(place)))
 }
 
 /// The best place for ranges that share an unknown offset. Their cost can have several valleys.

@@ -8,6 +8,7 @@ mod layout;
 mod least_squares;
 mod levels;
 mod motion;
+mod one_sided;
 mod plain_ekf;
 mod rounds;
 mod settings;

@@ -84,6 +84,17 @@ fn ekf_starts_again_after_a_jump_and_after_a_gap() {
 }
 
 #[test]
+fn ekf_starts_right_with_one_range_blocked_and_holds_on_with_two() {
+    let mut log = log(0.02, 400, straight);
+    for range in &mut log {
+        let is_blocked = range.anchor == 0 || (range.anchor == 1 && range.time_s > 3.0);
+        range.range_m += if is_blocked { 3.0 + range.anchor as f64 } else { 0.0 };
+    }
+    let fixes = follow(TrackerKind::Ekf, &log);
+    assert!(fixes.len() > 350 && worst_after_m(0.0, &fixes, straight) < 0.3);
+}
+
+#[test]
 fn three_anchors_are_enough_and_two_give_no_position() {
     let mut log = log(0.02, 600, straight);
     log.retain(|range| range.anchor != 3);

@@ -1,14 +1,18 @@
 //! The error of fingerprinting: how far off the places are that a reading could be taken for.
 //!
-//! Two places whose levels differ by D in the sum of squares are confused with a weight of
-//! exp(−D/4σ²), which is the overlap of their readings' distributions.
+//! A spot's reading comes from the stream's model, and the places' levels from the map's, so what
+//! the map gets wrong counts. A place whose levels are off by D in the sum of squares has the weight
+//! exp(−D/2σ²), where σ is what fading leaves in a window's average.
 
 use glam::DVec3;
 
-use super::{FloorGrid, Forecast, LOST_M, tag_heights};
-use crate::map::Predictor;
+use super::{FloorGrid, Forecast, LOST_M, MOST_REFLECTIONS, tag_heights};
+use crate::map::{Predictor, Recipe};
 use crate::site::Site;
-use crate::{Error, Observer, run};
+use crate::{Error, Observer, TraceOverrides, run};
+
+const USUAL_ERROR_M: f32 = 5.0;
+const SIGMA_DB: f32 = 3.0;
 
 pub(super) struct LevelForecast {
     /// By anchor: at the spots, and then at the references. What is not heard is at the sensitivity.
@@ -17,7 +21,6 @@ pub(super) struct LevelForecast {
     /// By spot and reference, in plan.
     distances_m: Vec<Vec<f32>>,
     sensitivity_dbm: f32,
-    sigma_db: f32,
 }
 
 impl LevelForecast {
@@ -36,11 +39,17 @@ impl LevelForecast {
         )?
         .places;
         let mut levels_dbm = vec![Vec::new(); site.anchors.len()];
-        for at_one_height in [spots, &references].concat().chunk_by(|a, b| a.z == b.z) {
-            let predictor =
-                Predictor::new(site, (scene.map.model, at_one_height[0].z), &options.map, observer)?;
-            for (all, own) in levels_dbm.iter_mut().zip(predictor.levels_dbm(at_one_height)?) {
-                all.extend(own.into_iter().map(|level_dbm| level_dbm.max(sensitivity_dbm)));
+        let max_reflections = Some(scene.tracing.max_reflections.min(MOST_REFLECTIONS));
+        let coarse = Recipe {
+            overrides: TraceOverrides { max_reflections, ..options.overrides },
+            ..options.map.clone()
+        };
+        for (places, model) in [(spots, scene.map.stream_model), (&references, scene.map.model)] {
+            for at_one_height in places.chunk_by(|a, b| a.z == b.z) {
+                let predictor = Predictor::new(site, (model, at_one_height[0].z), &coarse, observer)?;
+                for (all, own) in levels_dbm.iter_mut().zip(predictor.levels_dbm(at_one_height)?) {
+                    all.extend(own.into_iter().map(|level_dbm| level_dbm.max(sensitivity_dbm)));
+                }
             }
         }
         let from = |spot: &DVec3| {
@@ -51,7 +60,6 @@ impl LevelForecast {
             spots: spots.len(),
             distances_m: spots.iter().map(from).collect(),
             sensitivity_dbm,
-            sigma_db: scene.fingerprinting.sigma_db as f32,
         })
     }
 
@@ -80,12 +88,14 @@ impl Forecast for LevelForecast {
     fn errors_m(&self, sums: &[f32]) -> Vec<f32> {
         const LANES: usize = 8;
         // (1 + x/16)⁻¹⁶ is exp(−x) with a longer tail, and needs no call.
-        let scale = (64.0 * self.sigma_db.powi(2)).recip();
+        let scale = (32.0 * SIGMA_DB.powi(2)).recip();
         let error_m = |(row, distances_m): (&[f32], &Vec<f32>)| {
-            let (mut weights, mut moments_m) = ([1e-30; LANES], [0.0; LANES]);
+            let least =
+                row[1..].iter().fold(f32::MAX, |least, &square| if square < least { square } else { least });
+            let (mut weights, mut moments_m) = ([0.0; LANES], [0.0; LANES]);
             for (squares, distances_m) in row[1..].chunks(LANES).zip(distances_m.chunks(LANES)) {
                 for (lane, (square, distance_m)) in squares.iter().zip(distances_m).enumerate() {
-                    let weight = (1.0 + square * scale).min(50.0).recip().powi(16);
+                    let weight = (1.0 + (square - least) * scale).min(50.0).recip().powi(16);
                     weights[lane] += weight;
                     moments_m[lane] += weight * distance_m;
                 }
@@ -94,6 +104,10 @@ impl Forecast for LevelForecast {
             if row[0] == 0.0 { LOST_M } else { mean_m.min(0.9 * LOST_M) }
         };
         sums.chunks_exact(self.row_length()).zip(&self.distances_m).map(error_m).collect()
+    }
+
+    fn usual_error_m(&self) -> f32 {
+        USUAL_ERROR_M
     }
 
     fn is_heard(&self, anchor: usize, spot: usize) -> bool {

@@ -12,6 +12,7 @@ use wavewalk_protocols::Protocol;
 use wavewalk_radio::Radio;
 
 use self::levels::LevelForecast;
+pub(crate) use self::ranges::MOST_REFLECTIONS;
 use self::ranges::RangeForecast;
 pub(crate) use self::spots::{FloorGrid, along_walks, tag_heights};
 use crate::site::Site;
@@ -29,6 +30,9 @@ pub(crate) trait Forecast: Sync {
 
     /// One for each spot.
     fn errors_m(&self, sums: &[f32]) -> Vec<f32>;
+
+    /// An error that a good layout has, by which larger ones are judged.
+    fn usual_error_m(&self) -> f32;
 
     fn is_heard(&self, anchor: usize, spot: usize) -> bool;
 

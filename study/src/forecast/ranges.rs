@@ -12,9 +12,18 @@ use crate::tracer::Tracer;
 use crate::{Distance, Error, Observer, TraceOverrides, run};
 
 /// The leading edge and most of the power come with no more than this.
-const MOST_REFLECTIONS: u32 = 2;
+pub(crate) const MOST_REFLECTIONS: u32 = 2;
 /// What a filter's ranges scatter by: the radio's noise, and the tag's moving during a round.
-const SCATTER_M: f32 = 0.05;
+const SCATTER_M: f32 = 0.03;
+/// This far under the sensitivity, one exchange in some dozens still gets through, which keeps a filter going.
+const MARGIN_DB: f64 = 2.5;
+/// The filter's own uncertainty widens its gate by about this.
+const GATE_WIDENING: f64 = 1.5;
+/// With one good range too few, the filter drifts by about this, and for this share of the time it follows the bad ones.
+const DRIFT_M: f32 = 0.2;
+const MISLED_SHARE: f32 = 0.1;
+/// In the root mean square.
+const OFF_LINE_M: f32 = 0.1;
 
 /// Sums over a set of links to one spot, with g a range's gradient, b its excess, and a the way to its anchor.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -60,18 +69,11 @@ impl Moments {
         ((inverse.x_axis.x + inverse.y_axis.y).abs(), inverse * (self.gb - self.g * self.b * share))
     }
 
-    /// Anchors near one line let the spot's mirror image fit too. This is the chance of that times its squared distance.
-    fn mirror_risk_m2(&self, range_sigma_m: f32) -> f32 {
-        let centre = self.a / self.count;
-        let spread = self.aa / self.count - square(centre);
-        let gap_m2 = Vec2::new(spread.x - spread.y, 2.0 * spread.z).length();
-        let across_m2 = ((spread.x + spread.y - gap_m2) / 2.0).max(0.0);
-        let along_m2 = centre.dot((matrix(spread) - Mat2::IDENTITY * across_m2) * centre) / gap_m2.max(1e-6);
-        let off_line_m2 = (centre.length_squared() - along_m2).max(0.0);
-        let misfit_m2 =
-            4.0 * across_m2 * off_line_m2 * self.count.powi(2) / (self.aa.x + self.aa.y).max(1e-6);
-        let exponent = misfit_m2 / (8.0 * range_sigma_m.powi(2));
-        if exponent > 12.0 { 0.0 } else { 2.0 * off_line_m2 * (-exponent).exp() }
+    /// Whether the anchors are so near one line that a spot's mirror image fits as well.
+    fn is_collinear(&self) -> bool {
+        let spread = self.aa / self.count - square(self.a / self.count);
+        spread.x + spread.y - Vec2::new(spread.x - spread.y, 2.0 * spread.z).length()
+            < 2.0 * OFF_LINE_M.powi(2)
     }
 }
 
@@ -95,7 +97,6 @@ pub(super) struct RangeForecast {
     /// By anchor and spot. NaN where it is not heard.
     excesses_m: Vec<Vec<f32>>,
     takes_differences: bool,
-    range_sigma_m: f32,
     gate_m: f32,
     scatter_m: f32,
 }
@@ -108,8 +109,8 @@ impl RangeForecast {
             spots: spots.into(),
             excesses_m: vec![vec![0.0; spots.len()]; site.anchors.len()],
             takes_differences: takes_differences(site),
-            range_sigma_m: scene.tracking.range_sigma_m as f32,
-            gate_m: (scene.tracking.gate_sigmas * scene.tracking.range_sigma_m) as f32,
+
+            gate_m: (GATE_WIDENING * scene.tracking.gate_sigmas * scene.tracking.range_sigma_m) as f32,
             scatter_m: SCATTER_M.max(scene.ranging.sigma_m.unwrap_or(0.0) as f32),
         }
     }
@@ -120,6 +121,7 @@ impl RangeForecast {
         options: &run::Options,
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
+        let uwb = Uwb { sensitivity_dbm: Some(uwb.sensitivity_dbm() - MARGIN_DB), ..uwb.clone() };
         let (scene, mut forecast) = (site.scene, Self::without_walls(site, spots));
         if scene.ranging.distance == Distance::Straight {
             return Ok(forecast);
@@ -146,15 +148,19 @@ impl RangeForecast {
 
     fn error_m(&self, [passed, heard]: &Sums) -> f32 {
         let fewest = fewest(self.takes_differences);
-        if heard.count < fewest {
-            return LOST_M * (fewest - heard.count);
+        if heard.count < fewest || heard.is_collinear() {
+            return LOST_M * (fewest - heard.count).max(1.0);
         }
-        let used = if passed.count >= fewest { passed } else { heard };
-        let (dilution_squared, bias) = used.solve(self.takes_differences);
-        let error_m2 = bias.length_squared()
-            + self.scatter_m.powi(2) * dilution_squared
-            + used.mirror_risk_m2(self.range_sigma_m);
-        error_m2.sqrt().min(0.9 * LOST_M)
+        let error_m2 = |moments: &Moments| {
+            let (dilution_squared, bias) = moments.solve(self.takes_differences);
+            (bias.length_squared() + self.scatter_m.powi(2) * dilution_squared).min((LOST_M / 2.0).powi(2))
+        };
+        let error_m2 = match (fewest - passed.count) as i32 {
+            ..=0 => error_m2(passed),
+            1 => error_m2(passed) + DRIFT_M.powi(2) + MISLED_SHARE * error_m2(heard),
+            _ => error_m2(heard) + DRIFT_M.powi(2),
+        };
+        error_m2.sqrt()
     }
 }
 
@@ -180,6 +186,10 @@ impl Forecast for RangeForecast {
 
     fn errors_m(&self, sums: &[f32]) -> Vec<f32> {
         bytemuck::cast_slice(sums).iter().map(|sums| self.error_m(sums)).collect()
+    }
+
+    fn usual_error_m(&self) -> f32 {
+        10.0 * self.scatter_m
     }
 
     fn is_heard(&self, anchor: usize, spot: usize) -> bool {
@@ -210,15 +220,15 @@ mod tests {
         let mut moments = Moments::default();
         ring(4).zip([0.4, 0.0, 0.0, 0.0]).for_each(|(way, excess_m)| moments.add(way, excess_m));
         assert!(moments.solve(false).1.distance(Vec2::new(-0.2, 0.0)) < 1e-4);
-        assert_eq!(moments.mirror_risk_m2(0.15), 0.0);
+        assert!(!moments.is_collinear());
     }
 
     #[test]
-    fn anchors_on_a_line_give_the_mirror_image_half_the_time() {
+    fn anchors_on_a_slanted_line_are_collinear() {
         let mut moments = Moments::default();
         [-4.0, 1.0, 6.0]
             .into_iter()
             .for_each(|along| moments.add(Vec3::new(0.6 * along - 2.4, 0.8 * along + 1.8, 1.0), 0.0));
-        assert!((moments.mirror_risk_m2(0.15) - 0.5 * 6.0 * 6.0).abs() < 0.05);
+        assert!(moments.is_collinear());
     }
 }

@@ -4,10 +4,11 @@ use glam::DVec3;
 
 use super::search::{Layout, Search};
 use super::trial::{Simulated, Trials};
+use crate::forecast::MOST_REFLECTIONS;
 use crate::{Error, Objective, Scene};
 
 /// So many of the best predictions are simulated, as the forecast knows no filter's memory.
-const FINALISTS: usize = 3;
+const FINALISTS: usize = 6;
 /// Up to this count, every layout on the way to a larger one is searched for in earnest.
 const FEW: usize = 8;
 
@@ -37,8 +38,6 @@ pub(super) struct Counts<'a> {
     pub(super) places: &'a [DVec3],
     pub(super) fewest: usize,
     pub(super) is_exhaustive: bool,
-    /// Whether a simulation is quick enough to compare finalists.
-    pub(super) has_finalists: bool,
     /// From the fewest up.
     pub(super) steps: Vec<Step>,
 }
@@ -80,14 +79,17 @@ impl Counts<'_> {
             true => vec![self.search.exhaustive(&Vec::from_iter(0..self.search.fixed), count)],
             false => self.search.optima(start, seed.wrapping_add(1)),
         };
-        finalists.truncate(if self.has_finalists && trials.scene.placement.objective == Objective::Error {
-            FINALISTS
-        } else {
-            1
-        });
+        finalists.truncate(
+            if (trials.is_quick || count <= 2 * FEW) && trials.scene.placement.objective == Objective::Error {
+                FINALISTS
+            } else {
+                1
+            },
+        );
         let mut best = (f64::INFINITY, 0);
         for (index, layout) in finalists.iter().enumerate().filter(|_| finalists.len() > 1) {
-            let p90_m = trials.simulate(&self.scene_of(layout), seed)?.p90_m();
+            let p90_m = trials.simulate(&coarse(self.scene_of(layout)), seed)?.p90_m();
+
             best = if p90_m < best.0 { (p90_m, index) } else { best };
         }
         let layout = finalists.swap_remove(best.1);
@@ -120,4 +122,10 @@ impl Counts<'_> {
             checked.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(most, |best| best.1)
         })
     }
+}
+
+/// With so few paths that its simulation takes a second.
+fn coarse(mut scene: Scene) -> Scene {
+    scene.tracing.max_reflections = scene.tracing.max_reflections.min(MOST_REFLECTIONS);
+    scene
 }

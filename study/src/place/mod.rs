@@ -18,7 +18,7 @@ pub use self::options::{Goal, Options};
 use self::search::Search;
 pub use self::trial::Simulated;
 use self::trial::Trials;
-use crate::accuracy::AccuracyMap;
+use crate::accuracy::{AccuracyMap, Predicted};
 use crate::forecast::{self, FloorGrid, along_walks, tag_heights};
 use crate::observer::Silent;
 use crate::run::{self, Shared};
@@ -32,6 +32,9 @@ const MOST_CANDIDATES: usize = 20_000;
 const SPOTS: usize = 700;
 const LEVEL_SPOTS: usize = 150;
 const REFERENCES: usize = 500;
+/// Of the spots over a floor, this share is on so many tours.
+const SHARE_ON_WAYS: f64 = 0.35;
+const TOURS: u64 = 4;
 const MOST_LAYOUTS: f64 = 2e7;
 /// The curve of error against count goes on this far beyond the chosen count.
 const FURTHER_COUNTS: usize = 3;
@@ -41,8 +44,8 @@ const AREA_PER_ANCHOR_M2: f64 = 15.0;
 pub struct Judged {
     /// Those that carry the radio.
     pub anchors: Vec<Anchor>,
-    /// The 90th percentile where the error counts, as predicted with the walls.
-    pub predicted_m: f64,
+    /// Where the error counts, with the walls.
+    pub predicted: Predicted,
     /// None for a layout that cannot be tracked with.
     pub simulated: Option<Simulated>,
     pub(crate) map: AccuracyMap,
@@ -73,12 +76,18 @@ pub fn place(
 ) -> Result<Placed, Error> {
     let (settled, run_options) = options.settled_in(scene, observer)?;
     let site = Site::new(&settled, &run_options.site, observer)?;
-    let trials = Trials { scene: &settled, options: &run_options, shared: Shared::all(), observer };
+    let is_of_levels = matches!(site.radio, Radio::Narrowband(_));
+    let trials = Trials {
+        is_quick: !is_of_levels,
+        scene: &settled,
+        options: &run_options,
+        shared: Shared::all(),
+        observer,
+    };
     let (pool, fixed, (fewest, most)) = pool(&site, options.goal)?;
     let places: Vec<_> = pool.anchors.iter().map(|anchor| anchor.position).collect();
     let mut output = Output::new(folder)?;
 
-    let is_of_levels = matches!(site.radio, Radio::Narrowband(_));
     let spots = spots(&settled, if is_of_levels { LEVEL_SPOTS } else { SPOTS }, &run_options)?;
     let forecast = forecast::forecast(
         &pool,
@@ -99,7 +108,7 @@ pub fn place(
         places: &places,
         fewest,
         is_exhaustive: options.is_exhaustive,
-        has_finalists: !is_of_levels,
+
         steps: Vec::new(),
     };
     observer.start("Searching", most + 1 - fewest, "counts");
@@ -207,25 +216,28 @@ fn pool<'a>(site: &Site<'a>, goal: Goal) -> Result<(Site<'a>, usize, (usize, usi
     ))
 }
 
+/// Over the floor, the ways from room to room count more, as people spend more time on them.
 fn spots(scene: &Scene, most: usize, options: &run::Options) -> Result<Vec<DVec3>, FileError> {
-    match scene.placement.over {
-        Over::Walks => Ok(along_walks(scene, most)),
-        Over::Floor => {
-            Ok(FloorGrid::new(scene, &tag_heights(scene, options.map.height_m), 0.4, most)?.places)
-        }
+    if scene.placement.over == Over::Walks {
+        return Ok(along_walks(scene, most));
     }
+    let on_ways = (most as f64 * SHARE_ON_WAYS) as usize;
+    let mut spots =
+        FloorGrid::new(scene, &tag_heights(scene, options.map.height_m), 0.3, most - on_ways)?.places;
+    let (without_walks, mut toured) = (Scene { walks: Vec::new(), ..scene.clone() }, Vec::new());
+    for tour in 1..=TOURS {
+        let options = run::Options { seed: options.seed.wrapping_sub(tour), ..options.clone() };
+        toured.extend(run::with_a_walk(&without_walks, &options, &Silent)?.walks);
+    }
+    spots.extend(along_walks(&Scene { walks: toured, ..without_walks }, on_ways.min(spots.len())));
+    Ok(spots)
 }
 
 fn judge(scene: &Scene, options: &run::Options, simulated: Option<Simulated>) -> Result<Judged, Error> {
     let site = Site::new(scene, &options.site, &Silent)?;
     let map = AccuracyMap::new(&site, options, None, &Silent)?;
-    let along_walks_m = map.along_walks_m(0.9).filter(|_| scene.placement.over == Over::Walks);
-    Ok(Judged {
-        predicted_m: along_walks_m.unwrap_or_else(|| map.over_floor_m(0.9)),
-        anchors: site.anchors,
-        simulated,
-        map,
-    })
+    let predicted = if scene.placement.over == Over::Walks { map.walks() } else { map.floor() };
+    Ok(Judged { predicted, anchors: site.anchors, simulated, map })
 }
 
 /// `counts.csv`.

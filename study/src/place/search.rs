@@ -11,7 +11,7 @@ const TAIL_SHARE: f32 = 0.25;
 /// And this much of the mean over all.
 const MEAN_WEIGHT: f32 = 0.5;
 /// Sums gone through for one count, in the starts beyond the first: a few seconds.
-const EFFORT: usize = 2_000_000_000;
+const EFFORT: usize = 1_200_000_000;
 const MOST_STARTS: usize = 24;
 const MOST_PASSES: usize = 8;
 
@@ -33,6 +33,9 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     fn cost_m(&self, sums: &[f32]) -> f32 {
         let mut errors_m = self.forecast.errors_m(sums);
+        // A percentile does not care how large the errors beyond it are, so large ones level off.
+        let usual_m = self.forecast.usual_error_m();
+        errors_m.iter_mut().for_each(|error_m| *error_m /= 1.0 + *error_m / usual_m);
         let mean = |errors_m: &[f32]| errors_m.iter().sum::<f32>() / errors_m.len() as f32;
         let (mean_m, first) = (mean(&errors_m), (errors_m.len() as f32 * (1.0 - TAIL_SHARE)) as usize);
         errors_m.select_nth_unstable_by(first, f32::total_cmp);

@@ -7,6 +7,9 @@ use crate::run::{self, Shared};
 use crate::scene::SceneAnchor;
 use crate::{Accuracy, Error, Observer, Over, Scene};
 
+/// One tour sees too little of a floor.
+const TOURS: u64 = 3;
+
 /// What a full simulation says of a layout, by its most able tracker.
 #[derive(Clone, Debug)]
 pub struct Simulated {
@@ -33,6 +36,8 @@ pub(super) struct Trials<'a> {
     /// They name the radio.
     pub(super) options: &'a run::Options,
     pub(super) shared: Shared,
+    /// Whether a simulation takes seconds, so that several can be afforded.
+    pub(super) is_quick: bool,
     pub(super) observer: &'a dyn Observer,
 }
 
@@ -71,18 +76,20 @@ impl Trials<'_> {
         scene
     }
 
-    /// Along the scene's walks, or over the floor on a tour that follows from the seed.
+    /// Along the scene's walks, or over the floor on tours that follow from the seed.
     pub(super) fn simulate(&self, scene: &Scene, seed: u64) -> Result<Simulated, Error> {
-        let (mut scene, options) = (scene.clone(), run::Options { seed, ..self.options.clone() });
+        let mut scene = scene.clone();
         if scene.placement.over == Over::Floor {
             scene.walks.clear();
         }
-
-        let scene = run::with_a_walk(&scene, &options, self.observer)?;
-        let last = run::score(&scene, &options, &self.shared, self.observer)?.pop();
-        Ok(Simulated {
-            tracker: last.as_ref().map_or(TrackerKind::Ekf, |own| own.tracker),
-            accuracy: last.and_then(|own| own.accuracy),
-        })
+        let (mut tracker, mut runs) = (TrackerKind::Ekf, Vec::new());
+        for tour in 0..if scene.walks.is_empty() && self.is_quick { TOURS } else { 1 } {
+            let options = run::Options { seed: seed.wrapping_add(2 * tour), ..self.options.clone() };
+            let scene = run::with_a_walk(&scene, &options, self.observer)?;
+            let last = run::score(&scene, &options, &self.shared, self.observer)?.pop();
+            tracker = last.as_ref().map_or(tracker, |own| own.tracker);
+            runs.push(last.and_then(|own| own.accuracy));
+        }
+        Ok(Simulated { tracker, accuracy: Accuracy::pooled(&runs) })
     }
 }

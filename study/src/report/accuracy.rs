@@ -27,9 +27,9 @@ pub(crate) fn of_accuracy(site: &Site, map: &AccuracyMap) -> Result<String, Erro
             map.grid.side_m
         ),
         headlines: vec![
-            (format!("{:.0}%", 100.0 * map.covered()), "of the floor has a position".into()),
-            (error_or_none(map.over_floor_m(0.5)), "predicted error, in the median".into()),
-            (error_or_none(map.over_floor_m(0.9)), "on 90% of the floor".into()),
+            (format!("{:.0}%", 100.0 * map.floor().covered), "of the floor has a position".into()),
+            (error_or_none(map.floor().p50_m), "predicted error, in the median".into()),
+            (error_or_none(map.floor().p90_m), "on 90% of those places".into()),
         ],
         sections: sections(site, map).into(),
         settings: vec![("Scene", file_name(&site.scene.source.file)), ("Radio", site.radio_name.into())],

@@ -79,6 +79,7 @@ fn comparison(placed: &Placed) -> Table {
         "layout",
         "anchors",
         "predicted 90%",
+        "places with a position",
         "simulated 90%",
         "mean",
         "time with a position",
@@ -88,7 +89,8 @@ fn comparison(placed: &Placed) -> Table {
         let simulated = own.simulated.as_ref();
         let figures = [
             own.anchors.len().to_string(),
-            metres(own.predicted_m),
+            metres(own.predicted.p90_m),
+            format!("{:.0}%", 100.0 * own.predicted.covered),
             metres(simulated.map_or(f64::NAN, Simulated::p90_m)),
             metres(simulated.and_then(|own| own.accuracy.as_ref()).map_or(f64::NAN, |own| own.mean_m())),
             format!("{:.0}%", 100.0 * simulated.map_or(0.0, Simulated::availability)),

@@ -87,8 +87,19 @@ fn charts(results: &Results) -> Option<Section> {
     let (along, varied) = manifest.varied.iter().enumerate().rev().max_by_key(|(_, own)| own.values.len())?;
     let numbers: Option<Vec<f64>> = varied.values.iter().map(|value| value.parse().ok()).collect();
     let numbers = numbers.filter(|numbers| numbers.len() > 1);
-    let short_names: Vec<_> =
-        varied.values.iter().map(|value| super::sections::file_name(value.as_ref())).collect();
+    let short_names: Vec<_> = varied
+        .values
+        .iter()
+        .map(|value| {
+            value
+                .trim_end_matches(".csv")
+                .trim_end_matches("/anchors")
+                .rsplit('/')
+                .next()
+                .unwrap_or(value)
+                .to_owned()
+        })
+        .collect();
     let x_axis = numbers.clone().map_or_else(
         || Axis::of_names(&varied.key, &short_names),
         |numbers| Axis::holding(&varied.key, numbers),

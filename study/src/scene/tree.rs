@@ -43,11 +43,14 @@ pub(crate) struct Key {
 }
 
 impl Key {
-    /// The error lists the known names.
+    /// Among the settings of a run. The error lists the known names.
     pub(crate) fn find(tree: &Value, name: &str) -> Result<Self, String> {
         let long = SHORT_NAMES.iter().find(|short| short.0 == name).map_or(name, |short| short.1);
         let (words, mut known, mut found) = (words(long), BTreeSet::new(), IndexMap::<_, (_, Vec<_>)>::new());
         visit(tree, &mut Vec::new(), &mut |steps, value| {
+            if steps[0].name == "placement" {
+                return;
+            }
             let is_without_section = !steps[0].is_one_of_many && spells(&words, &steps[1..]);
             if spells(&words, steps) || is_without_section {
                 let rank = (!spells(&words, steps), steps.iter().any(|step| step.is_one_of_many));

@@ -8,7 +8,7 @@ use serde_json::Value;
 use wavewalk_building::Severity;
 use wavewalk_records::read_text;
 
-use super::state::{Manifest, digest};
+use super::state::{Manifest, Run, digest};
 use super::{Study, Varied};
 use crate::observer::Silent;
 use crate::scene::Key;
@@ -28,8 +28,9 @@ enum Target {
 
 pub(super) struct Cases {
     pub(super) manifest: Manifest,
-    /// With a walk, and with the flags' settings.
+    /// With the flags' settings.
     scene: Scene,
+    /// With the first repeat's tour, if the scene has no walk.
     tree: Value,
     options: run::Options,
     targets: Vec<Target>,
@@ -41,9 +42,7 @@ impl Cases {
         let mut scene = study.scene.clone();
         let options = study.options.settled_in(&mut scene)?;
         let flags = study.scene.changes_in(&scene);
-        // All repeats share one tour, and so their channels.
-        let scene = run::with_a_walk(&scene, &options, observer)?;
-        let tree = scene.tree();
+        let tree = run::with_a_walk(&scene, &options, observer)?.tree();
         let targets = targets(&study.varied, &tree).map_err(Error::Call)?;
         let runs = study.varied.iter().fold(study.repeats, |runs, own| runs.saturating_mul(own.values.len()));
         if runs > MOST_RUNS {
@@ -66,8 +65,12 @@ impl Cases {
         Ok(cases)
     }
 
-    pub(super) fn case(&self, case: usize) -> Result<(Scene, run::Options), Error> {
+    pub(super) fn of_run(&self, Run { case, repeat }: Run) -> Result<(Scene, run::Options), Error> {
         let (mut tree, mut options) = (self.tree.clone(), self.options.clone());
+        options.seed = options.seed.wrapping_add(repeat as u64);
+        if repeat > 0 && self.scene.walks.is_empty() {
+            tree = run::with_a_walk(&self.scene, &options, &Silent)?.tree();
+        }
         let refuse = |cause| self.refuse(case, Error::Call(cause));
         for ((target, varied), value) in
             self.targets.iter().zip(&self.manifest.varied).zip(self.manifest.values(case))
@@ -106,7 +109,7 @@ impl Cases {
 
     /// Gives the tables of anchors and of noise that the case reads.
     fn admit(&self, case: usize, observer: &dyn Observer) -> Result<[Option<PathBuf>; 2], Error> {
-        let (scene, options) = self.case(case)?;
+        let (scene, options) = self.of_run(Run { case, repeat: 0 })?;
         if let Some(problem) = scene.problems().0.iter().find(|problem| problem.severity == Severity::Error) {
             return Err(self.refuse(case, Error::Call(format!("{}: {}", problem.place, problem.cause))));
         }

@@ -65,8 +65,7 @@ pub fn simulate(study: &Study, shard: Shard, folder: &Path, observer: &dyn Obser
     let (shared, mut journal) = (Shared::all(), state.journal());
     observer.start("Sweeping", to_do.len(), "runs");
     for &&run in &to_do {
-        let (scene, mut options) = cases.case(run.case)?;
-        options.seed = options.seed.wrapping_add(run.repeat as u64);
+        let (scene, options) = cases.of_run(run)?;
         let scores = run::score(&scene, &options, &shared, &WarningsOnly(observer))
             .map_err(|error| cases.refuse(run.case, error))?;
         journal.add(run, scores.iter().map(Figures::of).collect())?;

@@ -69,19 +69,20 @@ pub fn submit(
     output.add("merge.sh", script(&[start[0].clone(), "merge".into(), out], "")?.as_bytes())?;
     output.publish()?;
 
-    // sbatch runs in the scripts' folder, so that no name of the user's meets its patterns, such as %a.
+    // Slurm expands patterns such as %a anywhere in a log's path. It cannot take a backslash as it is.
+    let logs = Some(here.join(&scripts).display().to_string().replace('%', "%%"))
+        .filter(|logs| !logs.contains('\\'));
+    let log = |name: &str| {
+        logs.as_ref().map_or("--output=/dev/null".into(), |logs| format!("--output={logs}/{name}"))
+    };
     let sbatch =
         |script: &str, own: &[String]| sbatch(&scripts, own.iter().chain(&slurm.sbatch_options), script);
-    let mut own =
-        vec!["--job-name=wavewalk".into(), format!("--array=1-{shards}"), "--output=shard-%a.log".into()];
+    let mut own = vec!["--job-name=wavewalk".into(), format!("--array=1-{shards}"), log("shard-%a.log")];
     own.extend(slurm.cpus.map(|cpus| format!("--cpus-per-task={cpus}")));
     let array = sbatch("shard.sh", &own)?;
     // Even after a failure, so that the merge's log names the missing shards.
-    let own = [
-        "--job-name=wavewalk-merge".into(),
-        format!("--dependency=afterany:{array}"),
-        "--output=merge.log".into(),
-    ];
+    let own =
+        ["--job-name=wavewalk-merge".into(), format!("--dependency=afterany:{array}"), log("merge.log")];
     let merge = sbatch("merge.sh", &own).map_err(|error| {
         Error::Problems(vec![
             error.to_string(),
