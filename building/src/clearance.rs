@@ -85,6 +85,14 @@ impl Building {
         self.levels().find(|level| (level.floor_z..=level.ceiling_z).contains(&z))
     }
 
+    /// The number of the storey that holds this height, or of the nearest one.
+    pub fn storey_nearest(&self, z: f64) -> usize {
+        self.levels()
+            .take_while(|level| level.ceiling_z.midpoint(level.top_z) < z)
+            .count()
+            .min(self.storeys.len() - 1)
+    }
+
     fn clear_of_slabs(&self, point: DVec3) -> (f64, Option<Obstacle>) {
         for level in self.levels() {
             let (lowest_z, highest_z) = (level.floor_z + STAND_OFF_M, level.ceiling_z - STAND_OFF_M);

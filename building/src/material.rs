@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 const VACUUM_PERMITTIVITY_F_PER_M: f64 = 8.854_187_812_8e-12;
 
-/// A material of the user's own, the same at every frequency.
+/// A material of the user's own.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Material {
@@ -15,6 +15,10 @@ pub struct Material {
     pub permittivity: f64,
     /// Conductivity in S/m.
     pub conductivity: f64,
+    /// The frequency in GHz at which it has that conductivity, and the power of the frequency by
+    /// which that grows. Without them, it is the same at every frequency.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dispersion: Option<(f64, f64)>,
 }
 
 /// A material over frequency, in the power-law form of ITU-R P.2040.
@@ -61,9 +65,19 @@ impl Medium {
         BUILT_IN.iter().find(|(known, _)| *known == name).map(|&(_, medium)| medium)
     }
 
+    /// The same as a material of the user's own, with its conductivity given at this frequency.
+    pub fn at(&self, frequency_ghz: f64) -> Material {
+        Material {
+            permittivity: self.permittivity,
+            conductivity: self.conductivity_s_per_m * frequency_ghz.powf(self.conductivity_exponent),
+            dispersion: (self.conductivity_exponent != 0.0)
+                .then_some((frequency_ghz, self.conductivity_exponent)),
+        }
+    }
+
     /// The complex relative permittivity η = ε − jσ/(2πfε₀).
     pub fn complex_permittivity(&self, frequency_ghz: f64) -> Complex64 {
-        let conductivity = self.conductivity_s_per_m * frequency_ghz.powf(self.conductivity_exponent);
+        let conductivity = self.at(frequency_ghz).conductivity;
         let loss = conductivity / (TAU * frequency_ghz * 1e9 * VACUUM_PERMITTIVITY_F_PER_M);
         Complex64::new(self.permittivity, -loss)
     }
@@ -76,7 +90,13 @@ impl Medium {
 
 impl From<Material> for Medium {
     fn from(material: Material) -> Self {
-        Self::new(material.permittivity, material.conductivity, 0.0, EVERY_FREQUENCY)
+        let (at_ghz, exponent) = material.dispersion.unwrap_or((1.0, 0.0));
+        Self::new(
+            material.permittivity,
+            material.conductivity / at_ghz.powf(exponent),
+            exponent,
+            EVERY_FREQUENCY,
+        )
     }
 }
 

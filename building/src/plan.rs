@@ -2,7 +2,7 @@
 
 use geo::{Contains, LineString, Point, Polygon};
 use glam::DVec2;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use crate::material::{Material, Medium};
@@ -159,6 +159,26 @@ impl Building {
         corners.fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), &corner| {
             (low.min(corner), high.max(corner))
         })
+    }
+
+    /// The names of the materials that anything is made of, each once.
+    pub fn materials_in_use(&self) -> IndexSet<&str> {
+        let of_wall = |wall: &'_ Wall| -> Vec<String> {
+            wall.openings
+                .iter()
+                .filter_map(|opening| opening.construction.clone())
+                .chain([wall.construction.clone()])
+                .collect()
+        };
+        let slabs = self.storeys.iter().flat_map(|storey| [storey.floor.clone(), storey.ceiling.clone()]);
+        let layers = self
+            .walls()
+            .flat_map(of_wall)
+            .chain(slabs)
+            .filter_map(|name| self.constructions.get(&name))
+            .flatten();
+        let solids = self.storeys.iter().flat_map(|storey| &storey.solids);
+        layers.map(|layer| &*layer.0).chain(solids.map(|solid| &*solid.material)).collect()
     }
 
     /// The walls of all storeys.

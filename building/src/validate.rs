@@ -44,6 +44,10 @@ impl Review<'_> {
             let place = Place::of("materials").key(name);
             self.problems.within(place.field("permittivity"), material.permittivity, (1.0, 1e6), "");
             self.problems.within(place.field("conductivity"), material.conductivity, (0.0, 1e12), "S/m");
+            if let Some((at_ghz, exponent)) = material.dispersion {
+                self.problems.within(place.field("dispersion"), at_ghz, (0.001, 1000.0), "GHz");
+                self.problems.within(place.field("dispersion"), exponent, (-3.0, 3.0), "");
+            }
         }
     }
 

@@ -27,7 +27,7 @@ pub struct Fingerprints {
 }
 
 /// Public databases mark "not heard" with 100, 0, or −110 and the like.
-fn heard(level_dbm: Option<f64>) -> Option<f64> {
+pub(crate) fn heard(level_dbm: Option<f64>) -> Option<f64> {
     level_dbm.filter(|&level_dbm| {
         level_dbm < 50.0 && level_dbm != 0.0 && level_dbm != -110.0 && level_dbm > -199.0
     })

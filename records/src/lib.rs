@@ -20,6 +20,6 @@ pub use error::FileError;
 pub use fingerprints::Fingerprints;
 pub use npy::NpyFile;
 pub use output::{Output, OutputFile};
-pub use records::{Anchor, Difference, Fix, Level, Measurement, Name, Range, TruePosition};
+pub use records::{Anchor, Difference, Fix, Level, Measurement, Name, Range, Sample, TruePosition};
 pub use rows::{Rows, TextCell};
 pub use text::read_text;

@@ -10,7 +10,7 @@ use crate::column::{
 };
 pub use crate::fingerprints::levels;
 use crate::table::{Row, Table};
-use crate::{Anchor, Difference, FileError, Measurement, Name, Range, TruePosition};
+use crate::{Anchor, Difference, FileError, Measurement, Name, Range, Sample, TruePosition};
 
 /// The tag of a log that names none.
 pub const ONLY_TAG: &str = "T0";
@@ -130,6 +130,44 @@ pub fn measurements(file: &Path, warnings: &mut Vec<String>) -> Result<Vec<Measu
     }
     left_out.report(file, measurements.is_empty(), warnings)?;
     Ok(measurements)
+}
+
+/// `anchor,x,y`, an optional `z`, and any of `range_m,rssi_dbm,first_path_dbm`.
+pub fn samples(
+    file: &Path,
+    anchors: &[Anchor],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Sample>, FileError> {
+    let table = Table::read(file, &[ANCHOR, X, Y], &[Z, RANGE, RSSI, FIRST_PATH], warnings)?;
+    if ![RANGE, RSSI, FIRST_PATH].into_iter().any(|column| table.has(column)) {
+        return Err(FileError::new(file, "has none of the columns range_m, rssi_dbm and first_path_dbm"));
+    }
+    let (mut left_out, mut samples) = (LeftOut::default(), Vec::new());
+    for row in table.rows() {
+        let level = |column| row.optional_number(column).map(crate::fingerprints::heard);
+        let values = [row.optional_number(RANGE)?, level(RSSI)?, level(FIRST_PATH)?];
+        let id = row.text(ANCHOR)?;
+        let alike = (0..anchors.len()).filter(|&anchor| anchors[anchor].id.eq_ignore_ascii_case(id));
+        match (
+            alike.min_by_key(|&anchor| *anchors[anchor].id != *id),
+            row.optional_number(X)?.zip(row.optional_number(Y)?),
+        ) {
+            (None, _) => left_out.add(&row, format!("the anchor {id:?} is not among the anchors")),
+            (_, None) => left_out.add(&row, "x or y is empty or not a number".into()),
+            _ if values == [None; 3] => left_out.add(&row, "it has no range and no level".into()),
+            (Some(anchor), Some(position)) => {
+                let values = values.map(|value| value.unwrap_or(f64::NAN));
+                samples.push(Sample {
+                    anchor,
+                    position: position.into(),
+                    z: row.optional_number(Z)?,
+                    values,
+                });
+            }
+        }
+    }
+    left_out.report(file, samples.is_empty(), warnings)?;
+    Ok(samples)
 }
 
 /// By a label's last word, as in "NDP NLOS".

@@ -82,6 +82,19 @@ pub struct Measurement {
     pub has_line_of_sight: Option<bool>,
 }
 
+/// What a radio read at a known place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sample {
+    /// An index into the anchors.
+    pub anchor: usize,
+    /// In plan.
+    pub position: DVec2,
+    /// If the table gives it.
+    pub z: Option<f64>,
+    /// The range in metres, the received level and the first path's in dBm. NaN for what was not read.
+    pub values: [f64; 3],
+}
+
 /// Where a tag really was.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TruePosition {

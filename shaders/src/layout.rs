@@ -31,6 +31,8 @@ shared_structs! {
         cells: [u32; 3], max_interactions: u32,
         tiles: [u32; 2], max_reflections: u32, target_count: u32,
         margin_m: f32, margin_per_m: f32, reach_margin: f32, two: u32,
+        polarisation_real: [f32; 3], is_polarised: u32,
+        polarisation_imaginary: [f32; 3], cross_weight: f32,
     }
     Counters {
         queued: u32, waiting: u32, side: u32, faults: u32,
@@ -63,6 +65,7 @@ shared_structs! {
         departure: [f32; 3], length_m: f32,
         heading: [f32; 3], excess_m: f32,
         received: [f32; 2], signature: f32, numbers: u32,
+        cross: [f32; 2], padding: [u32; 2],
     }
 }
 

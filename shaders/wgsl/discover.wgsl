@@ -4,7 +4,7 @@
 fn launch(@builtin(global_invocation_id) id: vec3u) {
     if id.x < params.target_count {
         let heading = targets[id.x].vector;
-        let wave = new_wave(vertical_polarisation(heading, 0.0));
+        let wave = new_wave(heading, 0.0);
         queue_leg(Leg(params.anchor, 0.0, heading, DIRECT, wave, NO_MIRROR, array<u32, 3>()));
     }
 }

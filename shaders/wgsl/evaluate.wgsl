@@ -20,7 +20,7 @@ fn evaluate_pair(pair: Pair) {
     let plumb_sine = 4.0 * params.nudge_m / route.length_m;
 
     var ray = route.first;
-    var wave = new_wave(vertical_polarisation(ray.heading, plumb_sine));
+    var wave = new_wave(ray.heading, plumb_sine);
     var start = NO_MIRROR;
     var done_m = 0.0;
     var signature = 0.0;
@@ -40,13 +40,18 @@ fn evaluate_pair(pair: Pair) {
     }
     pass_along(&wave, ray, route.length_m - done_m, vec2(start));
 
-    let received = component(wave, vertical_polarisation(ray.heading, plumb_sine));
-    if wave.transmissions <= most_transmissions && dot(received, received) >= least_power {
+    let vertical = vertical_polarisation(ray.heading, plumb_sine);
+    let received = component(wave, vertical);
+    let horizontal = component(wave, cross(ray.heading, vertical));
+    let counted_power = dot(received, received) + params.cross_weight * dot(horizontal, horizontal);
+    if wave.transmissions <= most_transmissions && counted_power >= least_power {
         let place = take_place(arrayLength(&arrivals));
         let numbers = wave.reflections | (wave.transmissions << 8u) | (pair.point << 16u);
         if place < arrayLength(&arrivals) {
-            arrivals[place] =
-                Arrival(route.first.heading, route.length_m, ray.heading, wave.excess_m, received, signature, numbers);
+            arrivals[place] = Arrival(
+                route.first.heading, route.length_m, ray.heading, wave.excess_m,
+                received, signature, numbers, horizontal, vec2u(),
+            );
         }
     }
 }

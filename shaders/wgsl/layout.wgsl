@@ -20,6 +20,12 @@ struct Params {
     reach_margin: f32,
     // The number 2, which the compiler must not know: see `check_loops`.
     two: u32,
+    // The anchor's, unless it is vertical.
+    polarisation_real: vec3f,
+    is_polarised: u32,
+    polarisation_imaginary: vec3f,
+    // 1 if the horizontal part of the field counts toward the loss limit, else 0.
+    cross_weight: f32,
 }
 
 struct Counters {
@@ -145,6 +151,8 @@ struct Arrival {
     signature: f32,
     // Reflections in the low byte, transmissions in the next, and the point in the high half.
     numbers: u32,
+    cross: vec2f,
+    padding: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;

@@ -14,8 +14,18 @@ fn vertical_polarisation(heading: vec3f, plumb_sine: f32) -> vec3f {
     return vec3(heading.xy * (heading.z / sine), -sine);
 }
 
-fn new_wave(polarisation: vec3f) -> Wave {
-    return Wave(polarisation, 0.0, vec3(0.0), 0u, 0u, 0u, vec2(0.0));
+// The unit field that leaves the anchor with this heading.
+fn new_wave(heading: vec3f, plumb_sine: f32) -> Wave {
+    var real = vertical_polarisation(heading, plumb_sine);
+    var imaginary = vec3(0.0);
+    let across_real = heading * dot(heading, params.polarisation_real) - params.polarisation_real;
+    let across_imaginary = heading * dot(heading, params.polarisation_imaginary) - params.polarisation_imaginary;
+    let strength = sqrt(dot(across_real, across_real) + dot(across_imaginary, across_imaginary));
+    if params.is_polarised == 1u && strength > 1e-4 {
+        real = across_real / strength;
+        imaginary = across_imaginary / strength;
+    }
+    return Wave(real, 0.0, imaginary, 0u, 0u, 0u, vec2(0.0));
 }
 
 fn power(wave: Wave) -> f32 {

@@ -125,15 +125,15 @@ pub(crate) struct Tracing {
     /// real finds a leading edge in noise; ideal times the first path however weak [default: the radio's, or real]
     #[arg(long, value_parser = one_of([("real", Receiver::Real), ("ideal", Receiver::Ideal)]))]
     receiver: Option<Receiver>,
-    /// The most reflections and passages of a path together [default: the scene's, or 11]
+    /// The most interactions of a path, of all kinds together [default: the scene's, or 11]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=i64::from(Limits::MOST_INTERACTIONS)))]
     max_interactions: Option<u32>,
     /// The most reflections of a path [default: the scene's, or as many as interactions]
     #[arg(long, value_name = "N")]
     max_reflections: Option<u32>,
-    /// Diffraction is not modelled, so this can only be 0
-    #[arg(long, value_name = "N", value_parser = ["0"], hide_possible_values = true)]
-    max_diffractions: Option<String>,
+    /// 1 adds the paths that bend round an edge [default: the scene's, or 0]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=1))]
+    max_diffractions: Option<u32>,
     /// The most loss of a path [default: the scene's, or 120]
     #[arg(long, value_name = "D", value_parser = number(1.0..=300.0))]
     max_loss_db: Option<f64>,
@@ -161,8 +161,8 @@ impl Tracing {
     }
 
     pub(crate) fn overrides(&self) -> TraceOverrides {
-        let &Self { max_interactions, max_reflections, max_loss_db, .. } = self;
-        TraceOverrides { max_interactions, max_reflections, max_loss_db }
+        let &Self { max_interactions, max_reflections, max_diffractions, max_loss_db, .. } = self;
+        TraceOverrides { max_interactions, max_reflections, max_diffractions, max_loss_db }
     }
 }
 

@@ -69,6 +69,9 @@ pub(crate) enum Command {
     /// Find the places for anchors that give the least error
     #[command(after_help = "Example: wavewalk place office.ron --target-p90 0.3 --fixed A0")]
     Place(Place),
+    /// Fit a scene's materials and offsets to measurements at known places
+    #[command(after_help = "Example: wavewalk calibrate flat.ron measured.csv --out calibrated")]
+    Calibrate(Calibrate),
 }
 
 #[derive(Args)]
@@ -99,6 +102,18 @@ pub(crate) struct Map {
     pub(crate) site: Site,
     #[command(flatten)]
     pub(crate) mapping: Mapping,
+    #[command(flatten)]
+    pub(crate) tracing: Tracing,
+}
+
+#[derive(Args)]
+pub(crate) struct Calibrate {
+    /// The scene file
+    pub(crate) scene: PathBuf,
+    /// A table of anchor,x,y,z and any of range_m,rssi_dbm,first_path_dbm
+    pub(crate) measurements: PathBuf,
+    #[command(flatten)]
+    pub(crate) site: Site,
     #[command(flatten)]
     pub(crate) tracing: Tracing,
 }

@@ -1,5 +1,6 @@
 //! Runs a command, and words its results.
 
+mod calibrate;
 mod planning;
 mod simulate;
 
@@ -28,6 +29,7 @@ pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<S
         Command::Track(arguments) => track_log(arguments, &out, observer),
         Command::Accuracy(arguments) => planning::predict(arguments, seed, &out, observer),
         Command::Sweep(arguments) => planning::sweep(arguments, (given_seed, threads), &out, observer),
+        Command::Calibrate(arguments) => calibrate::calibrate(arguments, &out, observer),
         Command::Merge(arguments) => planning::merge(arguments.folders, &out, observer),
         Command::Place(arguments) => planning::place(arguments, seed, &out, observer),
     })
@@ -177,4 +179,17 @@ fn error_table(accuracies: &[Accuracy]) -> String {
         )
     };
     header + &accuracies.iter().map(row).collect::<String>()
+}
+
+/// Columns, flush right.
+fn aligned(rows: &[Vec<String>]) -> Vec<String> {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .enumerate()
+            .map(|(column, cell)| format!("{cell:>0$}", width(column)))
+            .collect::<Vec<_>>()
+            .join("  ")
+    };
+    rows.iter().map(line).collect()
 }

@@ -9,7 +9,7 @@ use wavewalk_study::place::{self, Goal, Judged};
 use wavewalk_study::sweep::{self, Shard, Slurm, Study};
 use wavewalk_study::{Observer, Over, accuracy};
 
-use super::scene_or_office;
+use super::{aligned, scene_or_office};
 use crate::arguments::{Accuracy, DEFAULT_SEED, Place, Sweep};
 
 /// A longer table is left to the file.
@@ -114,18 +114,6 @@ pub(super) fn merge(folders: Vec<PathBuf>, out: &Path, observer: &dyn Observer) 
         out.join("report.html").display()
     ));
     Ok(lines.join("\n"))
-}
-
-fn aligned(rows: &[Vec<String>]) -> Vec<String> {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .enumerate()
-            .map(|(column, cell)| format!("{cell:>0$}", width(column)))
-            .collect::<Vec<_>>()
-            .join("  ")
-    };
-    rows.iter().map(line).collect()
 }
 
 /// A failure that still has results to print.

@@ -1,10 +1,11 @@
 //! The scene file, and what users ask of it. Internal to wavewalk.
 //!
 //! In: a scene, tables and options. Out: a folder of tables and a report. Each question has a
-//! module: [`check`], [`trace`], [`run`], [`track`], [`map`], [`accuracy`], [`sweep`], [`place`]
-//! and [`fit_noise`].
+//! module: [`check`], [`trace`], [`run`], [`track`], [`map`], [`accuracy`], [`sweep`], [`place`],
+//! [`calibrate`] and [`fit_noise`].
 
 pub mod accuracy;
+pub mod calibrate;
 pub mod check;
 mod error;
 pub mod fit_noise;

@@ -1,11 +1,13 @@
 //! One radio of a scene, with its anchors in place.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use glam::DVec3;
 use wavewalk_building::{Place, unknown_name};
-use wavewalk_radio::Radio;
 use wavewalk_radio::uwb::Receiver;
+use wavewalk_radio::{AnchorEnd, Radio, Reading, TagEnd, Worn};
+use wavewalk_raytrace::{LIGHT_M_PER_NS, Path, Polarisations};
 use wavewalk_records::{Anchor, FileError, read};
 
 use crate::observer::reading;
@@ -33,6 +35,35 @@ pub(crate) struct Site<'a> {
     pub(crate) anchors: Vec<Anchor>,
     /// The file that gave the anchors, or their place in the scene.
     pub(crate) anchors_origin: String,
+}
+
+/// What an anchor's hardware does to its links.
+#[derive(Clone, Copy)]
+pub(crate) struct Fitting<'a> {
+    pub(crate) end: AnchorEnd<'a>,
+    /// The scene's usual tag, facing +x.
+    pub(crate) standing: TagEnd<'a>,
+    pub(crate) polarisations: Polarisations,
+    /// What the antenna delays add to a range to that tag.
+    pub(crate) late_m: f64,
+}
+
+impl Fitting<'_> {
+    /// The paths as they reach the standing tag.
+    pub(crate) fn paths<'a>(&self, traced: &'a [Path]) -> Cow<'a, [Path]> {
+        self.end.paths_to(self.standing, traced)
+    }
+
+    /// The same for a place of a map, which a wearer may pass in any direction.
+    pub(crate) fn paths_without_body<'a>(&self, traced: &'a [Path]) -> Cow<'a, [Path]> {
+        self.end.paths_to(TagEnd { worn: Worn::Free, ..self.standing }, traced)
+    }
+
+    /// What a radio reports of those paths, without noise.
+    pub(crate) fn read(&self, radio: &Radio, paths: &[Path]) -> Reading {
+        let reading = radio.read(paths);
+        Reading { range_m: reading.range_m.map(|range_m| range_m + self.late_m), ..reading }
+    }
 }
 
 impl<'a> Site<'a> {
@@ -74,8 +105,30 @@ impl<'a> Site<'a> {
     }
 
     /// The scene's anchor of the same id, whose noise and clock one from a table takes.
-    pub(crate) fn in_scene(&self, anchor: usize) -> Option<&SceneAnchor> {
+    pub(crate) fn in_scene(&self, anchor: usize) -> Option<&'a SceneAnchor> {
         self.scene.anchors.iter().find(|other| *other.id == *self.anchors[anchor].id)
+    }
+
+    pub(crate) fn fitting(&self, anchor: usize) -> Fitting<'_> {
+        let (scene, own) = (self.scene, self.in_scene(anchor));
+        let antenna = own.and_then(|own| own.antenna.as_ref()).unwrap_or(&scene.antennas.anchor);
+        let mut at_tags =
+            scene.walks.iter().filter_map(|walk| walk.antenna.as_ref()).chain([&scene.antennas.tag]);
+        let delay_ns = scene.clocks.antenna_delay_ns;
+        Fitting {
+            end: AnchorEnd {
+                antenna,
+                gain_db: own.and_then(|own| own.gain_db).unwrap_or(0.0),
+                frequency_ghz: self.radio.frequency_ghz(),
+            },
+            standing: TagEnd { antenna: &scene.antennas.tag, worn: scene.antennas.worn, heading_rad: 0.0 },
+            polarisations: Polarisations {
+                anchor: antenna.facing(0.0).axis(),
+                has_any_at_points: at_tags.any(|own| !own.is_vertical()),
+            },
+            late_m: own.and_then(|own| own.antenna_delay_ns).unwrap_or(delay_ns).midpoint(delay_ns)
+                * LIGHT_M_PER_NS,
+        }
     }
 
     /// Refuses a site without anchors.
@@ -110,6 +163,21 @@ impl<'a> Site<'a> {
             moved
         };
         self.anchors.iter().map(antenna).collect()
+    }
+}
+
+impl Scene {
+    /// The scene with a site's anchors as its own, if they came from a table.
+    pub(crate) fn with_anchors_of(&self, site: &Site, options: &SiteOptions) -> Self {
+        let anchor = |(index, own): (usize, &Anchor)| SceneAnchor {
+            id: own.id.to_string(),
+            position: own.position,
+            radios: Vec::new(),
+            ..site.in_scene(index).cloned().unwrap_or_default()
+        };
+        let from_table =
+            options.anchors.as_ref().map(|_| site.anchors.iter().enumerate().map(anchor).collect());
+        Self { anchors: from_table.unwrap_or_else(|| self.anchors.clone()), ..self.clone() }
     }
 }
 

@@ -10,7 +10,7 @@ mod view;
 
 pub use corners::{Corner, corners};
 pub use dominant::DominantPaths;
-pub use partitions::{Partition, partitions};
+pub use partitions::{Partition, loss_db, partitions};
 
 /// The loss over a distance: 40 dB at 1 m and 2.4 GHz, and 20 dB more for each decade of either.
 pub fn free_space_db(distance_m: f64, frequency_ghz: f64) -> f64 {

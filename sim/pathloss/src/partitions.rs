@@ -33,7 +33,7 @@ pub fn partitions(
     let of_construction = |(name, layers): (&'_ String, &Vec<(String, f64)>)| {
         (
             name.clone(),
-            given_db.get(name).copied().unwrap_or_else(|| stack_loss_db(building, layers, frequency_ghz)),
+            given_db.get(name).copied().unwrap_or_else(|| loss_db(building, layers, frequency_ghz)),
         )
     };
     let losses_db: HashMap<_, _> = building.constructions.iter().map(of_construction).collect();
@@ -77,7 +77,7 @@ pub fn partitions(
 }
 
 /// WHIPP's figure for a wall of one built-in material at 2.4 GHz, and otherwise the slab model's.
-fn stack_loss_db(building: &Building, layers: &[(String, f64)], frequency_ghz: f64) -> f64 {
+pub fn loss_db(building: &Building, layers: &[(String, f64)], frequency_ghz: f64) -> f64 {
     let solid_layers = || layers.iter().filter(|layer| layer.0 != "air");
     let thickness_m: f64 = solid_layers().map(|layer| layer.1).sum();
     let only_material = solid_layers().next().map(|layer| layer.0.as_str()).filter(|&name| {

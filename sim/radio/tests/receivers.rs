@@ -17,9 +17,7 @@ fn path(delay_ns: f64, level_dbm: f64, phase_rad: f64) -> Path {
         phase_rad: phase_rad as f32,
         departure: Vec3::X,
         arrival: Vec3::NEG_X,
-        signature: 0.0,
-        reflections: 0,
-        transmissions: 0,
+        ..Path::default()
     }
 }
 

@@ -6,11 +6,14 @@ use std::sync::Arc;
 use glam::DVec3;
 use wavewalk_building::Building;
 
-use crate::geometry::Geometry;
+use crate::geometry::{Edge, Geometry};
 use crate::limits::Budget;
 use crate::link::{self, Arrival, End};
-use crate::physics::Responses;
-use crate::{Completeness, Gpu, LIGHT_M_PER_NS, Limits, Path, TraceError, cpu, gpu};
+use crate::physics::{OwnedSurface, Responses};
+use crate::{Completeness, Gpu, LIGHT_M_PER_NS, Limits, Path, Polarisations, TraceError, cpu, gpu};
+
+/// Pairs of an edge and a mirror up to which diffracted paths also reflect: they then take a few times as long as all others.
+const AFFORDABLE_PAIRS: usize = 12_000;
 
 /// Where the work runs.
 #[derive(Clone)]
@@ -24,6 +27,11 @@ pub enum Backend {
 /// What every stage reads.
 pub(crate) struct World {
     pub(crate) geometry: Geometry,
+    /// Empty without diffraction.
+    pub(crate) edges: Vec<Edge>,
+    pub(crate) reflects_with_diffraction: bool,
+    /// By the numbers that the patches have.
+    pub(crate) surfaces: Vec<OwnedSurface>,
     pub(crate) responses: Responses,
     pub(crate) budget: Budget,
     pub(crate) wavenumber_per_m: f64,
@@ -32,7 +40,7 @@ pub(crate) struct World {
 /// A building that is ready to be traced.
 #[derive(Clone)]
 pub struct Engine {
-    world: Arc<World>,
+    pub(crate) world: Arc<World>,
     on_gpu: Option<Arc<gpu::Tracer>>,
 }
 
@@ -58,10 +66,24 @@ impl Engine {
         backend: &Backend,
     ) -> Result<Self, TraceError> {
         let wavenumber_per_m = TAU * frequency_ghz / LIGHT_M_PER_NS;
-        let (geometry, surfaces) = Geometry::new(building);
-        let responses = Responses::new(building, &surfaces, frequency_ghz, wavenumber_per_m);
-        let world =
-            World { geometry, responses, budget: Budget::new(limits, wavenumber_per_m), wavenumber_per_m };
+        let (geometry, surfaces, edges) = Geometry::new(building, limits.max_diffractions > 0);
+        let surfaces: Vec<_> = surfaces.into_iter().map(OwnedSurface::from).collect();
+        let is_affordable = edges.len() * geometry.mirrors.planes.len() <= AFFORDABLE_PAIRS;
+        let world = World {
+            reflects_with_diffraction: limits.max_reflections > 0
+                && limits.reflects_with_diffraction.unwrap_or(is_affordable),
+            responses: Responses::new(
+                building,
+                &surfaces,
+                (frequency_ghz, wavenumber_per_m),
+                Responses::MOST_STEPS,
+            ),
+            budget: Budget::new(limits, wavenumber_per_m),
+            geometry,
+            edges,
+            surfaces,
+            wavenumber_per_m,
+        };
         let on_gpu = match backend {
             Backend::Cpu => None,
             Backend::Gpu(gpu) => Some(Arc::new(gpu::Tracer::new(Arc::clone(gpu), &world)?)),
@@ -71,7 +93,17 @@ impl Engine {
 
     /// Shoots rays from an anchor, which must be outside all solids.
     pub fn source(&self, position: DVec3) -> Result<Source, TraceError> {
-        let anchor = self.end(position);
+        self.polarised_source(position, Polarisations::default())
+    }
+
+    /// As [`Engine::source`], for antennas that need not be vertical.
+    pub fn polarised_source(
+        &self,
+        position: DVec3,
+        polarisations: Polarisations,
+    ) -> Result<Source, TraceError> {
+        let mut anchor = self.end(position);
+        anchor.polarisations = polarisations;
         let (discovered, completeness) = match &self.on_gpu {
             None => {
                 cpu::discover(&self.world, anchor).map(|(found, share)| (Discovered::Cpu(found), share))?
@@ -84,7 +116,10 @@ impl Engine {
     /// The corners of a path from the anchor to the point, both included, for drawing it.
     pub fn route(&self, anchor: DVec3, point: DVec3, path: &Path) -> Option<Vec<DVec3>> {
         let centre = self.world.geometry.centre;
-        let corners = cpu::retrace(&self.world.geometry, anchor - centre, point - centre, path)?;
+        let corners = match path.diffractions {
+            0 => cpu::retrace(&self.world.geometry, anchor - centre, point - centre, path)?,
+            _ => cpu::corners_of_diffracted(&self.world, [anchor - centre, point - centre], path)?,
+        };
         Some(corners.into_iter().map(|corner| corner + centre).collect())
     }
 
@@ -119,7 +154,8 @@ impl Source {
     ) -> Result<Vec<T>, TraceError> {
         let world = &self.engine.world;
         let ends: Vec<_> = points.iter().map(|&point| self.engine.end(point)).collect();
-        let finish = |index: usize, arrivals: &[Arrival], paths: &mut Vec<Path>| {
+        let finish = |index: usize, arrivals: &mut Vec<Arrival>, paths: &mut Vec<Path>| {
+            cpu::diffract(world, [self.anchor, ends[index]], arrivals);
             link::assemble((self.anchor, ends[index]), arrivals, world.wavenumber_per_m, paths);
             (index, digest(index, paths))
         };

@@ -1,6 +1,6 @@
 //! The ray engine. Internal to wavewalk.
 //!
-//! In: a building, a frequency, [`Limits`], an anchor and points. Out: every specular [`Path`]
+//! In: a building, a frequency, [`Limits`], an anchor and points. Out: every specular or once diffracted [`Path`]
 //! between the anchor and each point.
 //!
 //! Rays from the anchor only *discover* which mirrors can follow each other, and where. Each
@@ -18,6 +18,8 @@ mod limits;
 mod link;
 mod path;
 mod physics;
+mod polarisation;
+mod recording;
 
 pub use completeness::Completeness;
 pub use engine::{Backend, Engine, Source};
@@ -26,6 +28,8 @@ pub use gpu::Gpu;
 pub use limits::Limits;
 pub use path::Path;
 pub use physics::slab;
+pub use polarisation::Polarisations;
+pub use recording::{Materials, Recording};
 
 /// The speed of light in vacuum, which stands for air.
 pub const LIGHT_M_PER_NS: f64 = 0.299_792_458;

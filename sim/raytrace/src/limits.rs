@@ -3,10 +3,14 @@
 /// The bounds on a path.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
-    /// Reflections and passages together, at most [`Limits::MOST_INTERACTIONS`].
+    /// Of all kinds together, at most [`Limits::MOST_INTERACTIONS`].
     pub max_interactions: u32,
     /// Reflections alone.
     pub max_reflections: u32,
+    /// 0 or 1. A diffraction counts as an interaction.
+    pub max_diffractions: u32,
+    /// Whether a diffracted path may also reflect once. By default it may where that is affordable.
+    pub reflects_with_diffraction: Option<bool>,
     /// From one isotropic antenna to the other.
     pub max_loss_db: f64,
 }
@@ -18,7 +22,13 @@ impl Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_interactions: 11, max_reflections: Self::MOST_INTERACTIONS, max_loss_db: 120.0 }
+        Self {
+            max_interactions: 11,
+            max_reflections: Self::MOST_INTERACTIONS,
+            max_diffractions: 0,
+            reflects_with_diffraction: None,
+            max_loss_db: 120.0,
+        }
     }
 }
 

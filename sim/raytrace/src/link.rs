@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::{DVec3, Vec3, dvec3};
 use num_complex::Complex32;
 
-use crate::{LIGHT_M_PER_NS, Path};
+use crate::{LIGHT_M_PER_NS, Path, Polarisations};
 
 /// Ends that are nearer than this are one place, and have no paths.
 const SHORTEST_LINK_M: f64 = 1e-6;
@@ -25,6 +25,8 @@ pub(crate) struct End {
     exact: DVec3,
     pub(crate) nudged: DVec3,
     nudge_m: f64,
+    /// Of the link, at its anchor.
+    pub(crate) polarisations: Polarisations,
 }
 
 impl End {
@@ -38,7 +40,7 @@ impl End {
             wave(dvec3(-4.19, 8.53, 2.97), 1.93),
             wave(dvec3(2.39, -6.11, 9.29), 4.07),
         );
-        Self { exact, nudged: exact + step * nudge_m, nudge_m }
+        Self { exact, nudged: exact + step * nudge_m, nudge_m, polarisations: Polarisations::default() }
     }
 }
 
@@ -56,12 +58,15 @@ pub(crate) struct Arrival {
     pub(crate) excess_m: f32,
     /// E·θ̂, without spreading and without the carrier's turn along the length.
     pub(crate) received: Complex32,
+    /// The same for E·φ̂, where φ̂ is the heading × θ̂.
+    pub(crate) cross: Complex32,
     pub(crate) departure: Vec3,
     /// The direction of travel at the point.
     pub(crate) heading: Vec3,
     pub(crate) signature: f32,
     pub(crate) reflections: u8,
     pub(crate) transmissions: u8,
+    pub(crate) diffractions: u8,
 }
 
 /// Replaces `paths` by those of one link, earliest first, whatever the order of the arrivals.
@@ -79,11 +84,15 @@ pub(crate) fn assemble(
     paths.extend(arrivals.iter().map(|arrival| {
         let nudges_m = (point.nudged - point.exact).dot(arrival.heading.as_dvec3())
             - (anchor.nudged - anchor.exact).dot(arrival.departure.as_dvec3());
-        let length_m = match arrival.reflections {
+        let length_m = match arrival.reflections + arrival.diffractions {
             0 => distance_m,
             _ => distance_m.max(arrival.length_m - nudges_m),
         };
-        let turns = (f64::from(arrival.received.arg()) - wavenumber_per_m * length_m) / TAU;
+        let phase_rad = |part: Complex32| {
+            let turns = (f64::from(part.arg()) - wavenumber_per_m * length_m) / TAU;
+            ((turns - turns.round()) * TAU) as f32
+        };
+        let is_crossed = anchor.polarisations.has_any_at_points;
         let spreading = (0.5 / (wavenumber_per_m * length_m)) as f32;
         let plumbed = |direction: Vec3| match direction.truncate().length()
             <= plumb_sine(anchor.nudge_m, length_m as f32)
@@ -96,7 +105,10 @@ pub(crate) fn assemble(
             delay_ns: distance_m.max(length_m + f64::from(arrival.excess_m)) / LIGHT_M_PER_NS,
             // Within λ/4π of the anchor, the far-field formula would give a gain.
             gain: arrival.received.norm_sqr().sqrt().min(1.0) * spreading.min(1.0),
-            phase_rad: ((turns - turns.round()) * TAU) as f32,
+            phase_rad: phase_rad(arrival.received),
+            cross_gain: if is_crossed { arrival.cross.norm().min(1.0) * spreading.min(1.0) } else { 0.0 },
+            cross_phase_rad: if is_crossed { phase_rad(arrival.cross) } else { 0.0 },
+            diffractions: arrival.diffractions,
             departure: plumbed(arrival.departure),
             arrival: plumbed(-arrival.heading),
             signature: arrival.signature,
@@ -112,7 +124,12 @@ pub(crate) fn assemble(
 
 fn tie_break(path: &Path) -> impl Ord {
     let bits = |vector: Vec3| vector.to_array().map(f32::to_bits);
-    (path.reflections, path.transmissions, bits(path.departure), bits(path.arrival), path.signature.to_bits())
+    (
+        [path.reflections, path.transmissions, path.diffractions],
+        bits(path.departure),
+        bits(path.arrival),
+        path.signature.to_bits(),
+    )
 }
 
 fn remove_doubles(paths: &mut Vec<Path>) {
@@ -122,7 +139,7 @@ fn remove_doubles(paths: &mut Vec<Path>) {
         let mut as_late =
             paths[..kept].iter().rev().take_while(|other| path.delay_ns - other.delay_ns < SAME_DELAY_NS);
         let is_double = as_late.any(|other| {
-            other.reflections == path.reflections
+            (other.reflections, other.diffractions) == (path.reflections, path.diffractions)
                 && (other.signature - path.signature).abs() < SAME_SIGNATURE
                 && other.departure.abs_diff_eq(path.departure, SAME_DIRECTION_RAD)
                 && other.arrival.abs_diff_eq(path.arrival, SAME_DIRECTION_RAD)

@@ -45,11 +45,10 @@ impl LevelForecast {
             ..options.map.clone()
         };
         for (places, model) in [(spots, scene.map.stream_model), (&references, scene.map.model)] {
-            for at_one_height in places.chunk_by(|a, b| a.z == b.z) {
-                let predictor = Predictor::new(site, (model, at_one_height[0].z), &coarse, observer)?;
-                for (all, own) in levels_dbm.iter_mut().zip(predictor.levels_dbm(at_one_height)?) {
-                    all.extend(own.into_iter().map(|level_dbm| level_dbm.max(sensitivity_dbm)));
-                }
+            for (all, own) in
+                levels_dbm.iter_mut().zip(Predictor::new(site, model, &coarse, observer)?.levels_dbm(places)?)
+            {
+                all.extend(own.into_iter().map(|level_dbm| level_dbm.max(sensitivity_dbm)));
             }
         }
         let from = |spot: &DVec3| {

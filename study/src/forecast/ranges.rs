@@ -136,11 +136,14 @@ impl RangeForecast {
         let points: Vec<_> = spots.par_iter().map(|&spot| scene.building.clear_of_surfaces(spot).0).collect();
         observer.start("Predicting", site.anchors.len(), "anchors");
         for (anchor, antenna) in site.antennas(observer).into_iter().enumerate() {
-            forecast.excesses_m[anchor] = tracer.source(antenna)?.trace(&points, |spot, paths| {
-                let straight_m = site.anchors[anchor].position.distance(points[spot]);
-                uwb.receive(paths, None)
-                    .map_or(f32::NAN, |own| (own.flight_ns * LIGHT_M_PER_NS - straight_m) as f32)
-            })?;
+            let fitting = site.fitting(anchor);
+            forecast.excesses_m[anchor] =
+                tracer.source(antenna, &fitting)?.trace(&points, |spot, paths| {
+                    let straight_m = site.anchors[anchor].position.distance(points[spot]);
+                    uwb.receive(&fitting.paths_without_body(paths), None).map_or(f32::NAN, |own| {
+                        (own.flight_ns * LIGHT_M_PER_NS + fitting.late_m - straight_m) as f32
+                    })
+                })?;
             observer.advance();
         }
         Ok(forecast)

@@ -137,7 +137,7 @@ pub(crate) fn make(site: &Site, recipe: &Recipe, observer: &dyn Observer) -> Res
     let (calibration, survey) =
         (recipe.calibration.as_ref().map(load).transpose()?, recipe.survey.as_ref().map(load).transpose()?);
 
-    let predictor = Predictor::new(site, (model, z), recipe, observer)?;
+    let predictor = Predictor::new(site, model, recipe, observer)?;
     let places: Vec<_> = grid.iter().map(|square| square.0.extend(z)).collect();
     let mut levels_dbm = predictor.levels_dbm(&places)?;
     let residuals = |(file, read): &(PathBuf, Fingerprints)| survey::residuals(&predictor, file, read);

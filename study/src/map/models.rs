@@ -2,10 +2,12 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
-use wavewalk_pathloss::{DominantPaths, free_space_db, partitions};
+use wavewalk_building::Storey;
+use wavewalk_noise::{quantile, sorted};
+use wavewalk_pathloss::{DominantPaths, free_space_db, loss_db, partitions};
 use wavewalk_raytrace::Path;
 
-use super::{Model, Recipe, level_at};
+use super::{Model, Recipe};
 use crate::site::Site;
 use crate::tracer::{Tracer, overall_completeness};
 use crate::{Error, Observer};
@@ -21,31 +23,20 @@ pub(crate) struct Predictor<'a> {
 }
 
 enum Method {
-    DominantPath(DominantPaths),
+    DominantPath,
     RayTraced(Box<Tracer>),
     FreeSpace,
 }
 
 impl<'a> Predictor<'a> {
-    /// The dominant path sees the storey as it is cut at height `z`.
     pub(crate) fn new(
         site: &'a Site,
-        (model, z): (Model, f64),
+        model: Model,
         recipe: &Recipe,
         observer: &'a dyn Observer,
     ) -> Result<Self, Error> {
-        let (scene, frequency_ghz) = (site.scene, site.radio.frequency_ghz());
         let method = match model {
-            Model::DominantPath => {
-                let level = level_at(scene, z)?;
-                let cut = partitions(
-                    &scene.building,
-                    (level.storey, z - level.floor_z),
-                    frequency_ghz,
-                    &scene.map.losses_db,
-                );
-                Method::DominantPath(DominantPaths::new(cut, frequency_ghz))
-            }
+            Model::DominantPath => Method::DominantPath,
             Model::RayTraced => {
                 Method::RayTraced(Box::new(Tracer::new(site, recipe.overrides, recipe.backend, observer)?))
             }
@@ -54,30 +45,80 @@ impl<'a> Predictor<'a> {
         Ok(Self { site, antennas: site.antennas(observer), method, observer })
     }
 
+    /// By place and anchor. Each storey is cut at the usual height of its places. An anchor on
+    /// another storey sees the same cut, and pays for each slab between.
+    fn dominant_losses_db(&self, places: &[DVec3], most_db: f64) -> Vec<Vec<f64>> {
+        let (scene, frequency_ghz) = (self.site.scene, self.site.radio.frequency_ghz());
+        let (building, mut losses_db) = (&scene.building, vec![Vec::new(); places.len()]);
+        let slab_db = |storey: &Storey| {
+            let given_db = scene.map.losses_db.get(&storey.floor).copied();
+            given_db
+                .unwrap_or_else(|| loss_db(building, &building.constructions[&storey.floor], frequency_ghz))
+        };
+        for level in building.levels() {
+            let own: Vec<_> = (0..places.len())
+                .filter(|&place| building.storey_nearest(places[place].z) == level.index)
+                .collect();
+            if own.is_empty() {
+                continue;
+            }
+            let height_m = quantile(&sorted(own.iter().map(|&place| places[place].z)), 0.5) - level.floor_z;
+            let cut = partitions(building, (level.storey, height_m), frequency_ghz, &scene.map.losses_db);
+            let between_db = |antenna: &DVec3| {
+                let other = building.storey_nearest(antenna.z);
+                building.storeys[other.min(level.index) + 1..=other.max(level.index)]
+                    .iter()
+                    .map(slab_db)
+                    .sum::<f64>()
+            };
+            let slabs_db: Vec<_> = self.antennas.iter().map(between_db).collect();
+            let own_places: Vec<_> = own.iter().map(|&place| places[place]).collect();
+            for (place, in_plan_db) in own.into_iter().zip(DominantPaths::new(cut, frequency_ghz).losses_db(
+                &self.antennas,
+                &own_places,
+                most_db,
+            )) {
+                losses_db[place] = in_plan_db
+                    .iter()
+                    .zip(&slabs_db)
+                    .map(|(in_plan_db, slabs_db)| in_plan_db + slabs_db)
+                    .collect();
+            }
+        }
+        losses_db
+    }
+
     /// For each anchor, its level at each place; NaN where it is far too weak to hear.
     pub(crate) fn levels_dbm(&self, places: &[DVec3]) -> Result<Vec<Vec<f32>>, Error> {
         let radio = &self.site.radio;
         let most_db = radio.power_dbm() - radio.sensitivity_dbm() + HEADROOM_DB;
         let level_dbm =
             |loss_db: f64| if loss_db <= most_db { (radio.power_dbm() - loss_db) as f32 } else { f32::NAN };
-        Ok(match &self.method {
-            Method::DominantPath(paths) => {
-                let losses_db = paths.losses_db(&self.antennas, places, most_db);
-                (0..self.antennas.len())
-                    .map(|anchor| losses_db.iter().map(|at_place| level_dbm(at_place[anchor])).collect())
-                    .collect()
-            }
-            Method::FreeSpace => {
-                let from = |antenna: &DVec3| {
-                    places
-                        .iter()
-                        .map(|place| {
-                            level_dbm(free_space_db(antenna.distance(*place), radio.frequency_ghz()))
-                        })
-                        .collect()
+        // These models know no directions, so an anchor's pattern counts along the straight line.
+        let by_losses = |loss_db: &dyn Fn(usize, usize) -> f64| {
+            let of_anchor = |anchor: usize| {
+                let end = self.site.fitting(anchor).end;
+                let antenna = end.antenna.facing(0.0);
+                let gain_db = |place: usize| {
+                    20.0 * antenna
+                        .amplitude((places[place] - self.antennas[anchor]).as_vec3().normalize_or_zero())
+                        .log10()
                 };
-                self.antennas.iter().map(from).collect()
+                (0..places.len())
+                    .map(|place| level_dbm(loss_db(anchor, place) - end.gain_db - f64::from(gain_db(place))))
+                    .collect()
+            };
+            (0..self.antennas.len()).map(of_anchor).collect()
+        };
+        Ok(match &self.method {
+            Method::DominantPath => {
+                let offset_db = self.site.scene.map.offset_db;
+                let losses_db = self.dominant_losses_db(places, most_db + offset_db.max(0.0));
+                by_losses(&|anchor, place| losses_db[place][anchor] - offset_db)
             }
+            Method::FreeSpace => by_losses(&|anchor, place| {
+                free_space_db(self.antennas[anchor].distance(places[place]), radio.frequency_ghz())
+            }),
             Method::RayTraced(tracer) => {
                 let points: Vec<_> = places
                     .par_iter()
@@ -85,12 +126,21 @@ impl<'a> Predictor<'a> {
                     .collect();
                 self.observer.start("Tracing", points.len() * self.antennas.len(), "links");
                 let (mut levels_dbm, mut completeness) = (Vec::new(), Vec::new());
-                for &antenna in &self.antennas {
-                    let source = tracer.engine.source(antenna)?;
+                for (anchor, &antenna) in self.antennas.iter().enumerate() {
+                    let fitting = self.site.fitting(anchor);
+                    let source = tracer.source(antenna, &fitting)?;
                     completeness.push(source.completeness());
                     levels_dbm.push(source.trace(&points, |_, paths| {
                         self.observer.advance();
-                        level_dbm(-10.0 * paths.iter().map(Path::power).sum::<f64>().log10())
+                        level_dbm(
+                            -10.0
+                                * fitting
+                                    .paths_without_body(paths)
+                                    .iter()
+                                    .map(Path::power)
+                                    .sum::<f64>()
+                                    .log10(),
+                        )
                     })?);
                 }
                 overall_completeness(&completeness, self.observer);

@@ -4,7 +4,6 @@ use glam::DVec2;
 use wavewalk_building::Severity;
 
 use crate::forecast::tag_heights;
-use crate::scene::SceneAnchor;
 use crate::site::Site;
 use crate::{Error, Mount, Objective, Observer, Over, Scene, SiteOptions, run};
 
@@ -50,17 +49,8 @@ impl Options {
         observer: &dyn Observer,
     ) -> Result<(Scene, run::Options), Error> {
         let site = Site::new(scene, &self.run.site, observer)?;
-        let mut scene = scene.clone();
+        let mut scene = scene.with_anchors_of(&site, &self.run.site);
         let mut options = self.run.settled_in(&mut scene)?;
-        if options.site.anchors.is_some() {
-            let anchor = |(index, own): (usize, &wavewalk_records::Anchor)| SceneAnchor {
-                id: own.id.to_string(),
-                position: own.position,
-                radios: Vec::new(),
-                ..site.in_scene(index).cloned().unwrap_or_default()
-            };
-            scene.anchors = site.anchors.iter().enumerate().map(anchor).collect();
-        }
         options.site = SiteOptions { radio: Some(site.radio_name.into()), ..SiteOptions::default() };
         // A tour of the floor is at the height of the walks that it replaces.
         if scene.building.storeys.len() == 1 {

@@ -25,7 +25,15 @@ pub(super) fn section(setting: &Setting, ranged: &Ranged) -> Result<Option<Secti
         .building
         .clear_of_surfaces(walker.position_at(ranged.exchanged.attempts[heard.attempt].time_s))
         .0;
-    let paths = ranged.tracer.source(antenna)?.trace(&[point], |_, paths| paths.to_vec())?.concat();
+    let (fitting, tag) = (
+        site.fitting(heard.anchor),
+        walker.end_at(site.scene, ranged.exchanged.attempts[heard.attempt].time_s),
+    );
+    let paths = ranged
+        .tracer
+        .source(antenna, &fitting)?
+        .trace(&[point], |_, paths| fitting.end.paths_to(tag, paths).into_owned())?
+        .concat();
     let Some((figures, reception)) = ChannelFigures::of(&paths).zip(ranged.uwb.receive(&paths, None)) else {
         return Ok(None);
     };

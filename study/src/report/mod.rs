@@ -1,6 +1,7 @@
 //! `report.html`: one page with inline SVG, which needs no network and no script.
 
 mod accuracy;
+mod calibration;
 mod chart;
 mod impulse;
 mod map;
@@ -15,6 +16,7 @@ mod sweep;
 mod track;
 
 pub(crate) use accuracy::of_accuracy;
+pub(crate) use calibration::of_calibration;
 pub(crate) use map::of_map;
 pub(crate) use noise::of_noise;
 pub(crate) use placement::of_placement;

@@ -155,11 +155,12 @@ fn ranging_settings(setting: &Setting, ranged: &Ranged) -> Settings {
 fn channels(tracer: &Tracer, traced: &Traced) -> String {
     let limits = tracer.limits;
     format!(
-        "{}, each for a cube of {} m, with up to {} interactions, {} reflections and {} dB. {} rays on the {} find an estimated {:.1}% of the paths",
+        "{}, each for a cube of {} m, with up to {} interactions, {} reflections, {} and {} dB. {} rays on the {} find an estimated {:.1}% of the paths",
         counted(traced.links, "link"),
         traced.spacing_m,
         limits.max_interactions,
         limits.max_reflections.min(limits.max_interactions),
+        counted(limits.max_diffractions as usize, "diffraction"),
         limits.max_loss_db,
         traced.completeness.rays,
         tracer.backend_name,

@@ -5,6 +5,7 @@
 
 use glam::{DVec3, I64Vec3};
 use rayon::prelude::*;
+use wavewalk_radio::TagEnd;
 use wavewalk_raytrace::{Completeness, Path};
 
 use crate::site::Site;
@@ -44,6 +45,7 @@ pub(super) struct Channels<'a> {
     pub(super) site: &'a Site<'a>,
     pub(super) tracer: &'a Tracer,
     pub(super) positions: &'a [DVec3],
+    pub(super) tag_of: &'a (dyn Fn(usize) -> TagEnd<'a> + Sync),
     pub(super) listens_to: &'a (dyn Fn(usize, usize) -> bool + Sync),
 }
 
@@ -60,7 +62,8 @@ impl Channels<'_> {
         observer.start("Tracing", links, "links");
         let mut completeness = Vec::new();
         for (anchor, &antenna) in antennas.iter().enumerate() {
-            let source = self.tracer.source(antenna)?;
+            let fitting = self.site.fitting(anchor);
+            let source = self.tracer.source(antenna, &fitting)?;
             completeness.push(source.completeness());
             let sendings = self.by_cube(anchor, spacing_m);
             // The first in time, so that a lone tag's rows stay in order.
@@ -83,7 +86,12 @@ impl Channels<'_> {
                                 .map(|path| path.moved(position - points[index], self.tracer.frequency_ghz)),
                         );
                         paths.sort_by(|a, b| a.delay_ns.total_cmp(&b.delay_ns));
-                        receive(Packet { anchor, sending, position, paths: &paths })
+                        receive(Packet {
+                            anchor,
+                            sending,
+                            position,
+                            paths: &fitting.end.paths_to((self.tag_of)(sending), &paths),
+                        })
                     });
                     each.collect::<Vec<_>>()
                 })?;

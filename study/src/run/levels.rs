@@ -78,14 +78,21 @@ pub(super) fn simulate<'a>(
                 radio.receive(paths, frequencies_ghz, noise(sending, anchor).as_mut())?,
             ))
         };
-        let channels = Channels { site, tracer: &tracer, positions: &positions, listens_to: &|_, _| true };
+        let tag_of = |sending: usize| walkers[sendings[sending].1].end_at(scene, sendings[sending].0);
+        let channels = Channels {
+            site,
+            tracer: &tracer,
+            tag_of: &tag_of,
+            positions: &positions,
+            listens_to: &|_, _| true,
+        };
         let links = channels.receive_all(*observer, receive, |level| {
             levels.extend(level);
             Ok(())
         })?;
         traced = Some((tracer, links));
     } else {
-        let predictor = Predictor::new(site, (stream_model, positions[0].z), &recipe, *observer)?;
+        let predictor = Predictor::new(site, stream_model, &recipe, *observer)?;
         for (anchor, levels_dbm) in predictor.levels_dbm(&positions)?.into_iter().enumerate() {
             let read = |(sending, level_dbm): (usize, f32)| {
                 Some(level(

@@ -162,7 +162,8 @@ fn exchange_all(
     let start = |output| ResponseWriter::start(output, options.responses, site, "time_s,tag,anchor");
     let mut writer = output.as_deref().map(start).transpose()?.flatten();
     let mut all = Vec::new();
-    let channels = Channels { site, tracer, positions: &positions, listens_to: &listens_to };
+    let tag_of = |sending: usize| walkers[attempts[sending].tag].end_at(site.scene, attempts[sending].time_s);
+    let channels = Channels { site, tracer, tag_of: &tag_of, positions: &positions, listens_to: &listens_to };
     let traced = channels.receive_all(*observer, receive, |(heard, response)| {
         all.push(heard);
         Ok(writer.as_mut().zip(response).map_or(Ok(()), |(writer, response)| writer.write(response))?)

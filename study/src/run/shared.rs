@@ -88,6 +88,7 @@ impl Shared {
                     scene.tracing,
                     scene.map,
                     scene.anchors,
+                    scene.antennas,
                     site.radio,
                     anchors(site),
                     recipe.height_m

@@ -7,6 +7,7 @@ use glam::DVec3;
 use wavewalk_building::Floor;
 use wavewalk_noise::{Purpose, Stream};
 use wavewalk_paths::{SAMPLE_SPACING_M, Trajectory, Ways};
+use wavewalk_radio::TagEnd;
 use wavewalk_records::{FileError, Name, TruePosition};
 
 use super::Options;
@@ -39,6 +40,21 @@ impl Walker<'_> {
         self.trajectory.position_at(in_lap_s.min(2.0 * one_way_s - in_lap_s))
     }
 
+    /// The way that it faces, anticlockwise from +x.
+    pub(crate) fn heading_at(&self, time_s: f64) -> f32 {
+        let step_s = SAMPLE_SPACING_M / self.walk.speed;
+        (self.position_at(time_s + step_s) - self.position_at(time_s)).truncate().to_angle() as f32
+    }
+
+    pub(crate) fn end_at<'a>(&'a self, scene: &'a Scene, time_s: f64) -> TagEnd<'a> {
+        let antenna = self.walk.antenna.as_ref().unwrap_or(&scene.antennas.tag);
+        TagEnd {
+            antenna,
+            worn: self.walk.worn.unwrap_or(scene.antennas.worn),
+            heading_rad: self.heading_at(time_s),
+        }
+    }
+
     pub(crate) fn walked_m(&self) -> f64 {
         self.duration_s * self.walk.speed
     }
@@ -62,8 +78,7 @@ pub(crate) fn with_a_walk(
             height,
             speed: TOUR_SPEED_M_PER_S,
             through,
-            drift_ppm: None,
-            antenna_delay_ns: None,
+            ..Walk::default()
         });
     }
     Ok(scene)

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use wavewalk_building::{Building, Layer, Material, Storey, unique_keys};
 use wavewalk_paths::Trajectory;
 use wavewalk_protocols::ClockSettings;
-use wavewalk_radio::{Radio, Standard, Uwb};
+use wavewalk_radio::{Antenna, Radio, Standard, Uwb, Worn};
 
-use super::{MapSettings, Placement, Ranging, Scene, Tracing};
+use super::{Antennas, MapSettings, Placement, Ranging, Scene, Tracing};
 use crate::ron_file::Source;
 
 /// The newest version that this release reads.
@@ -31,6 +31,8 @@ pub(super) struct SceneFile {
     anchors: Vec<SceneAnchor>,
     #[serde(default)]
     walks: Vec<Walk>,
+    #[serde(default)]
+    antennas: Antennas,
     #[serde(default)]
     tracing: Tracing,
     #[serde(default)]
@@ -67,6 +69,7 @@ impl SceneFile {
             radios: self.radios,
             anchors: self.anchors,
             walks: self.walks,
+            antennas: self.antennas,
             tracing: self.tracing,
             ranging: self.ranging,
             clocks: self.clocks,
@@ -94,6 +97,10 @@ pub(crate) struct SceneAnchor {
     pub(crate) drift_ppm: Option<f64>,
     /// In place of [`ClockSettings::antenna_delay_ns`].
     pub(crate) antenna_delay_ns: Option<f64>,
+    /// In place of [`Antennas::anchor`].
+    pub(crate) antenna: Option<Antenna>,
+    /// Beside its antenna's.
+    pub(crate) gain_db: Option<f64>,
 }
 
 impl SceneAnchor {
@@ -106,7 +113,7 @@ impl SceneAnchor {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Walk {
     pub(crate) tag: String,
@@ -119,6 +126,10 @@ pub(crate) struct Walk {
     pub(crate) drift_ppm: Option<f64>,
     /// In place of [`ClockSettings::antenna_delay_ns`].
     pub(crate) antenna_delay_ns: Option<f64>,
+    /// In place of [`Antennas::tag`].
+    pub(crate) antenna: Option<Antenna>,
+    /// In place of [`Antennas::worn`].
+    pub(crate) worn: Option<Worn>,
 }
 
 impl Walk {

@@ -20,8 +20,8 @@ use crate::ron_file::Source;
 pub(crate) use file::{SceneAnchor, Walk};
 pub(crate) use placement::Placement;
 pub use placement::{Mount, Objective, Over};
+pub(crate) use settings::{Antennas, MapSettings, Ranging, Tracing};
 pub use settings::{Distance, Noise, NoiseBy};
-pub(crate) use settings::{MapSettings, Ranging, Tracing};
 pub(crate) use tree::Key;
 
 /// A scene without errors.
@@ -34,6 +34,7 @@ pub struct Scene {
     pub(crate) radios: IndexMap<String, Radio>,
     pub(crate) anchors: Vec<SceneAnchor>,
     pub(crate) walks: Vec<Walk>,
+    pub(crate) antennas: Antennas,
     pub(crate) tracing: Tracing,
     pub(crate) ranging: Ranging,
     pub(crate) clocks: ClockSettings,

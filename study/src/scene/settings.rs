@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use wavewalk_protocols::{Protocol, Schedule};
+use wavewalk_radio::{Antenna, Worn};
 use wavewalk_raytrace::Limits;
 
 use crate::map::Model;
@@ -16,6 +17,8 @@ use crate::map::Model;
 pub(crate) struct Tracing {
     pub(crate) max_interactions: u32,
     pub(crate) max_reflections: u32,
+    pub(crate) max_diffractions: u32,
+    pub(crate) reflects_with_diffraction: Option<bool>,
     pub(crate) max_loss_db: f64,
     /// In `run`, tags this near each other share a traced channel.
     pub(crate) channel_spacing_m: Option<f64>,
@@ -23,9 +26,45 @@ pub(crate) struct Tracing {
 
 impl Default for Tracing {
     fn default() -> Self {
-        let Limits { max_interactions, max_reflections, max_loss_db } = Limits::default();
-        Self { max_interactions, max_reflections, max_loss_db, channel_spacing_m: None }
+        let Limits {
+            max_interactions,
+            max_reflections,
+            max_diffractions,
+            reflects_with_diffraction,
+            max_loss_db,
+        } = Limits::default();
+        Self {
+            max_interactions,
+            max_reflections,
+            max_diffractions,
+            reflects_with_diffraction,
+            max_loss_db,
+            channel_spacing_m: None,
+        }
     }
+}
+
+impl Tracing {
+    pub(crate) fn limits(self) -> Limits {
+        let Self {
+            max_interactions,
+            max_reflections,
+            max_diffractions,
+            reflects_with_diffraction,
+            max_loss_db,
+            ..
+        } = self;
+        Limits { max_interactions, max_reflections, max_diffractions, reflects_with_diffraction, max_loss_db }
+    }
+}
+
+/// For the anchors and the walks that give none of their own.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Antennas {
+    pub(crate) anchor: Antenna,
+    pub(crate) tag: Antenna,
+    pub(crate) worn: Worn,
 }
 
 /// How ranges are taken.
@@ -87,6 +126,8 @@ pub(crate) struct MapSettings {
     /// The dominant path's loss through a construction or a solid's material, by its name.
     #[serde(deserialize_with = "wavewalk_building::unique_keys")]
     pub(crate) losses_db: IndexMap<String, f64>,
+    /// Added to the dominant path's levels.
+    pub(crate) offset_db: f64,
 }
 
 impl Default for MapSettings {
@@ -96,6 +137,7 @@ impl Default for MapSettings {
             grid_m: 0.5,
             stream_model: Model::RayTraced,
             losses_db: IndexMap::new(),
+            offset_db: 0.0,
         }
     }
 }

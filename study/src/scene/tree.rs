@@ -86,8 +86,9 @@ impl Key {
             _ => text.parse().map(Value::Bool).ok().or_else(|| number(text)),
         };
         // Flags write a choice as "round-robin", and files as round_robin.
-        let is_choice =
-            ["protocol", "schedule", "model", "level"].iter().any(|end| self.full_name.ends_with(end));
+        let is_choice = ["protocol", "schedule", "model", "level", "polarisation"]
+            .iter()
+            .any(|end| self.full_name.ends_with(end));
         let word = || if is_choice { text.replace('-', "_") } else { text.to_owned() }.into();
         for pointer in &self.pointers {
             let Some(value) = tree.pointer_mut(pointer) else {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use glam::DVec3;
 use wavewalk_building::{Place, Problems, unknown_name};
 
-use super::validate_settings::review_clock;
+use super::validate_settings::{OFFSET_DB, review_antenna, review_clock};
 use super::{Scene, Walk};
 
 /// Their samples take 600 MB.
@@ -54,6 +54,11 @@ impl Scene {
             problems.coordinates(place.field("position"), anchor.position.as_ref());
             problems.within(place.field("sigma_m"), anchor.sigma_m.unwrap_or(0.0), (0.0, 100.0), "m");
             review_clock(problems, &place, anchor.drift_ppm, anchor.antenna_delay_ns);
+            problems.within(place.field("gain_db"), anchor.gain_db.unwrap_or(0.0), OFFSET_DB, "dB");
+            anchor
+                .antenna
+                .iter()
+                .for_each(|antenna| review_antenna(problems, &place.field("antenna"), antenna));
             for name in anchor.radios.iter().filter(|name| !self.radios.contains_key(*name)) {
                 problems.error(
                     place.field("radios"),
@@ -71,6 +76,9 @@ impl Scene {
             problems.coordinates(place.field("height"), &[walk.height]);
             problems.within(place.field("speed"), walk.speed, (0.001, 100.0), "m/s");
             review_clock(problems, &place, walk.drift_ppm, walk.antenna_delay_ns);
+            walk.antenna
+                .iter()
+                .for_each(|antenna| review_antenna(problems, &place.field("antenna"), antenna));
             for (index, point) in walk.through.iter().enumerate() {
                 problems.coordinates(place.field("through").index(index), point.as_ref());
             }

@@ -2,13 +2,14 @@
 
 use wavewalk_building::{Place, Problems};
 use wavewalk_radio::uwb::CHANNELS;
-use wavewalk_radio::{Narrowband, Radio, Uwb};
+use wavewalk_radio::{Antenna, Narrowband, Pattern, Radio, Uwb};
 use wavewalk_raytrace::Limits;
 
 use super::Scene;
 
 const FREQUENCY_GHZ: (f64, f64) = (0.001, 1000.0);
 const LEVEL_DBM: (f64, f64) = (-200.0, 100.0);
+pub(super) const OFFSET_DB: (f64, f64) = (-100.0, 100.0);
 const ANTENNA_DELAY_NS: (f64, f64) = (-1e4, 1e4);
 /// Paths are traced once, so a channel must be near the frequency at which they are.
 const CHANNEL_SPREAD: f64 = 0.15;
@@ -48,6 +49,26 @@ pub(super) fn review_clock(
     );
 }
 
+pub(super) fn review_antenna(problems: &mut Problems, place: &Place, antenna: &Antenna) {
+    for (field, angle_deg) in
+        [("azimuth_deg", antenna.azimuth_deg), ("tilt_deg", antenna.tilt_deg), ("roll_deg", antenna.roll_deg)]
+    {
+        problems.within(place.field(field), angle_deg.into(), (-360.0, 360.0), "degrees");
+    }
+    let (gains, rows) = (place.field("gains_dbi"), &antenna.gains_dbi);
+    match antenna.pattern {
+        Pattern::Table if rows.is_empty() || rows.iter().any(Vec::is_empty) => {
+            problems.error(gains.clone(), "a table needs at least one row, and a gain in each")
+        }
+        Pattern::Table => {}
+        _ if !rows.is_empty() => problems.error(gains.clone(), "the gains count only with pattern: table"),
+        _ => {}
+    }
+    rows.iter()
+        .flatten()
+        .all(|&gain_dbi| problems.within(gains.clone(), gain_dbi.into(), (-200.0, 60.0), "dBi"));
+}
+
 fn review_uwb(problems: &mut Problems, place: &Place, uwb: &Uwb) {
     review_choice(problems, place, ("channel", uwb.channel), &CHANNELS.map(|(channel, ..)| channel));
     review_choice(problems, place, ("prf_mhz", uwb.prf_mhz), &[16, 64]);
@@ -64,6 +85,8 @@ fn review_uwb(problems: &mut Problems, place: &Place, uwb: &Uwb) {
         ("jitter_ns", Some(uwb.jitter_ns), (0.0, 100.0), "ns"),
         ("saturation_dbm", Some(uwb.saturation_dbm), LEVEL_DBM, "dBm"),
         ("level_constant_db", uwb.level_constant_db, (50.0, 200.0), "dB"),
+        ("rssi_offset_db", Some(uwb.rssi_offset_db), OFFSET_DB, "dB"),
+        ("first_path_offset_db", Some(uwb.first_path_offset_db), OFFSET_DB, "dB"),
         ("full_scale", Some(uwb.full_scale), (1.0, 1e12), ""),
     ];
     review(problems, place, &fields);
@@ -114,7 +137,14 @@ impl Scene {
             ("lag_s", Some(own.lag_s), (0.0, 1e5), "s"),
         ];
         review(problems, &Place::of("fingerprinting"), &fields);
-        review(problems, &Place::of("map"), &[("grid_m", Some(self.map.grid_m), (0.05, 100.0), "m")]);
+        review(
+            problems,
+            &Place::of("map"),
+            &[
+                ("grid_m", Some(self.map.grid_m), (0.05, 100.0), "m"),
+                ("offset_db", Some(self.map.offset_db), OFFSET_DB, "dB"),
+            ],
+        );
         for (name, &loss_db) in &self.map.losses_db {
             let place = Place::of("map").field("losses_db").key(name);
             problems.within(place.clone(), loss_db, (0.0, 200.0), "dB");
@@ -133,11 +163,14 @@ impl Scene {
 
     pub(super) fn review_settings(&self, problems: &mut Problems) {
         self.review_fingerprinting(problems);
+        review_antenna(problems, &Place::of("antennas").field("anchor"), &self.antennas.anchor);
+        review_antenna(problems, &Place::of("antennas").field("tag"), &self.antennas.tag);
         let Self { tracing, ranging, clocks, tracking, .. } = self;
         let interactions = (0.0, Limits::MOST_INTERACTIONS.into());
         let tracing = [
             ("max_interactions", Some(tracing.max_interactions.into()), interactions, ""),
             ("max_reflections", Some(tracing.max_reflections.into()), interactions, ""),
+            ("max_diffractions", Some(tracing.max_diffractions.into()), (0.0, 1.0), ""),
             ("max_loss_db", Some(tracing.max_loss_db), (1.0, 300.0), "dB"),
             ("channel_spacing_m", tracing.channel_spacing_m, (0.001, 2.0), "m"),
         ];

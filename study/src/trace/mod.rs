@@ -78,13 +78,15 @@ pub fn trace(
     let (mut completeness, mut unwritten) = (Vec::new(), Vec::new());
     let mut batch_points = FIRST_BATCH_POINTS;
     for (number, (anchor, antenna)) in site.anchors.iter().zip(antennas).enumerate() {
-        let (source, id) = (tracer.engine.source(antenna)?, TextCell::new(&anchor.id));
+        let fitting = site.fitting(number);
+        let (source, id) = (tracer.source(antenna, &fitting)?, TextCell::new(&anchor.id));
         completeness.push(source.completeness());
         let mut first = 0;
         while first < points.len() {
             let batch = &points[first..points.len().min(first + batch_points)];
             let format = |index: usize, paths: &[_]| {
                 observer.advance();
+                let paths = &*fitting.paths(paths);
                 let link =
                     Link { anchor: &id, point: first + index, distance_m: antenna.distance(batch[index]) };
                 let response = options.responses.and_then(|_| {
@@ -92,7 +94,7 @@ pub fn trace(
                     let Radio::Uwb(uwb) = &site.radio else { return None };
                     Response::new(link.key(), paths, link.distance_m, &uwb.receive(paths, Some(&mut noise))?)
                 });
-                LinkRows::new(&link, paths, &site.radio, response)
+                LinkRows::new(&link, paths, fitting.read(&site.radio, paths), response)
             };
             let (written, traced) =
                 rayon::join(|| tables.write(std::mem::take(&mut unwritten)), || source.trace(batch, format));

@@ -1,14 +1,14 @@
 //! The rows of `paths.csv` and `links.csv`.
 
 use glam::Vec3;
-use wavewalk_radio::{ChannelFigures, Radio};
+use wavewalk_radio::{ChannelFigures, Reading};
 use wavewalk_raytrace::Path;
 use wavewalk_records::{FileError, Output, OutputFile, Rows, TextCell};
 
 use crate::responses::{Response, ResponseWriter};
 
 const PATHS_HEADER: &str = "anchor,point,length_m,delay_ns,gain_db,reflections,transmissions,phase_deg,\
-    departure_azimuth_deg,departure_elevation_deg,arrival_azimuth_deg,arrival_elevation_deg";
+    departure_azimuth_deg,departure_elevation_deg,arrival_azimuth_deg,arrival_elevation_deg,diffractions";
 const LINKS_HEADER: &str = "anchor,point,distance_m,paths,first_delay_ns,gain_db,rms_delay_spread_ns,\
     line_of_sight,range_m,rssi_dbm,first_path_dbm";
 const USUAL_PATH_BYTES: usize = 88;
@@ -37,9 +37,9 @@ pub(super) struct LinkRows {
 }
 
 impl LinkRows {
-    pub(super) fn new(link: &Link, paths: &[Path], radio: &Radio, response: Option<Response>) -> Self {
+    pub(super) fn new(link: &Link, paths: &[Path], reading: Reading, response: Option<Response>) -> Self {
         Self {
-            link: link_row(link, paths, radio),
+            link: link_row(link, paths, reading),
             paths: path_rows(link, paths),
             path_count: paths.len(),
             response,
@@ -51,9 +51,8 @@ impl LinkRows {
     }
 }
 
-fn link_row(link: &Link, paths: &[Path], radio: &Radio) -> Rows {
+fn link_row(link: &Link, paths: &[Path], reading: Reading) -> Rows {
     let figures = ChannelFigures::of(paths);
-    let reading = radio.read(paths);
     let mut row = link.key();
     row.number::<5>(link.distance_m).count(paths.len());
     row.optional::<5>(figures.map(|figures| figures.first_delay_ns));
@@ -78,7 +77,7 @@ fn path_rows(link: &Link, paths: &[Path]) -> Rows {
         for direction in [path.departure, path.arrival] {
             rows.number::<3>(azimuth_deg(direction).into()).number::<3>(elevation_deg(direction).into());
         }
-        rows.end();
+        rows.count(path.diffractions.into()).end();
     }
     rows
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use glam::DVec3;
 use rayon::prelude::*;
-use wavewalk_raytrace::{Completeness, Engine, Path, Source, TraceError};
+use wavewalk_raytrace::{Completeness, Engine, Path, Polarisations, Source, TraceError};
 
 /// Items by the exact place that they are for.
 struct ByPlace<T: ?Sized>(Mutex<HashMap<[u64; 3], Arc<T>>>);
@@ -46,13 +46,18 @@ impl Kept {
         Self { sources: ByPlace(Mutex::default()), room: Room(Arc::new(bytes.into())) }
     }
 
-    pub(super) fn source(&self, engine: &Engine, antenna: DVec3) -> Result<Arc<KeptSource>, TraceError> {
-        if let Some(known) = self.sources.get(antenna) {
+    pub(super) fn source(
+        &self,
+        engine: &Engine,
+        antenna: DVec3,
+        polarisations: Polarisations,
+    ) -> Result<Arc<KeptSource>, TraceError> {
+        if let Some(known) = self.sources.get(antenna).filter(|known| known.polarisations == polarisations) {
             return Ok(known);
         }
-        let source = engine.source(antenna)?;
+        let source = engine.polarised_source(antenna, polarisations)?;
         let room = self.room.takes(source.bytes()).then(|| self.room.clone());
-        let source = Arc::new(KeptSource { source, links: ByPlace(Mutex::default()), room });
+        let source = Arc::new(KeptSource { source, polarisations, links: ByPlace(Mutex::default()), room });
         if source.room.is_some() {
             self.sources.insert(antenna, Arc::clone(&source));
         }
@@ -63,6 +68,7 @@ impl Kept {
 /// A [`Source`] that traces a point only once.
 pub(crate) struct KeptSource {
     source: Source,
+    polarisations: Polarisations,
     links: ByPlace<[Path]>,
     /// None if the source itself is not kept.
     room: Option<Room>,

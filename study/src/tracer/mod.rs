@@ -10,7 +10,7 @@ use wavewalk_raytrace::{Backend, Completeness, Engine, Gpu, Limits};
 
 use self::kept::{Kept, KeptSource};
 use crate::scene::Tracing;
-use crate::site::Site;
+use crate::site::{Fitting, Site};
 use crate::{Error, Observer, Scene};
 
 /// Below this, the user is warned.
@@ -35,6 +35,8 @@ pub struct TraceOverrides {
     pub max_interactions: Option<u32>,
     /// Reflections alone.
     pub max_reflections: Option<u32>,
+    /// 0 or 1.
+    pub max_diffractions: Option<u32>,
     /// From antenna to antenna.
     pub max_loss_db: Option<f64>,
 }
@@ -44,6 +46,7 @@ impl TraceOverrides {
         Tracing {
             max_interactions: self.max_interactions.unwrap_or(own.max_interactions),
             max_reflections: self.max_reflections.unwrap_or(own.max_reflections),
+            max_diffractions: self.max_diffractions.unwrap_or(own.max_diffractions),
             max_loss_db: self.max_loss_db.unwrap_or(own.max_loss_db),
             ..own
         }
@@ -66,10 +69,8 @@ impl Tracer {
         choice: BackendChoice,
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
-        let Tracing { max_interactions, max_reflections, max_loss_db, .. } =
-            overrides.over(site.scene.tracing);
         let (limits, frequency_ghz) =
-            (Limits { max_interactions, max_reflections, max_loss_db }, site.radio.frequency_ghz());
+            (overrides.over(site.scene.tracing).limits(), site.radio.frequency_ghz());
         warn_of_extrapolation(site.scene, frequency_ghz, observer);
         let gpu = match choice {
             BackendChoice::Auto => Gpu::hardware().ok(),
@@ -88,18 +89,16 @@ impl Tracer {
     }
 
     /// An anchor whose rays have been shot, now or earlier.
-    pub(crate) fn source(&self, antenna: DVec3) -> Result<Arc<KeptSource>, Error> {
-        Ok(self.kept.source(&self.engine, antenna)?)
+    pub(crate) fn source(&self, antenna: DVec3, fitting: &Fitting) -> Result<Arc<KeptSource>, Error> {
+        Ok(self.kept.source(&self.engine, antenna, fitting.polarisations)?)
     }
 }
 
 pub(crate) fn warn_of_extrapolation(scene: &Scene, frequency_ghz: f64, observer: &dyn Observer) {
     let building = &scene.building;
-    let in_layers = building.constructions.values().flatten().map(|(material, _)| material);
-    let in_solids = building.storeys.iter().flat_map(|storey| &storey.solids).map(|solid| &solid.material);
     let is_beyond =
-        |name: &&String| building.medium(name).is_some_and(|medium| !medium.is_stated_at(frequency_ghz));
-    let beyond: BTreeSet<_> = in_layers.chain(in_solids).filter(is_beyond).map(String::as_str).collect();
+        |name: &&str| building.medium(name).is_some_and(|medium| !medium.is_stated_at(frequency_ghz));
+    let beyond: BTreeSet<_> = building.materials_in_use().into_iter().filter(is_beyond).collect();
     if !beyond.is_empty() {
         let (file, names) = (scene.source.file.display(), Vec::from_iter(beyond).join(", "));
         observer.warn(&format!("{file}: ITU-R P.2040 does not cover {frequency_ghz} GHz for {names}; its figures are extrapolated"));

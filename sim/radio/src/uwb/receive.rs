@@ -55,8 +55,8 @@ impl Uwb {
         if self.receiver == Receiver::Ideal {
             return ChannelFigures::of(paths).map(|figures| Reception {
                 flight_ns: figures.first_delay_ns,
-                rssi_dbm: self.power_dbm + figures.gain_db,
-                first_path_dbm: self.power_dbm + figures.first_gain_db,
+                rssi_dbm: self.power_dbm + figures.gain_db + self.rssi_offset_db,
+                first_path_dbm: self.power_dbm + figures.first_gain_db + self.first_path_offset_db,
                 diagnostics: None,
             });
         }
@@ -83,8 +83,8 @@ impl Uwb {
             ((0..taps.len()).map(power).sum::<f64>() - noise_power).max(first_powers.iter().sum());
         Some(Reception {
             flight_ns,
-            rssi_dbm: level_dbm(total_power),
-            first_path_dbm: level_dbm(first_powers.iter().sum()),
+            rssi_dbm: level_dbm(total_power) + self.rssi_offset_db,
+            first_path_dbm: level_dbm(first_powers.iter().sum()) + self.first_path_offset_db,
             diagnostics: Some(Diagnostics {
                 first_path_tap,
                 first_path_amplitudes: first_powers.map(f64::sqrt),

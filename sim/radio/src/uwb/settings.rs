@@ -64,6 +64,10 @@ pub struct Uwb {
     pub full_scale: f64,
     /// Whether firmware takes out the bias that depends on the level.
     pub correct_bias: bool,
+    /// What the chip adds to the received level that it reports,
+    pub rssi_offset_db: f64,
+    /// and to the first path's.
+    pub first_path_offset_db: f64,
 }
 
 impl Default for Uwb {
@@ -88,6 +92,8 @@ impl Default for Uwb {
             level_constant_db: None,
             full_scale: 18_000.0,
             correct_bias: true,
+            rssi_offset_db: 0.0,
+            first_path_offset_db: 0.0,
         }
     }
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::crossings::Crossings;
 use super::discover::Marks;
-use super::evaluate::evaluate;
+use super::evaluate::{Sink, evaluate};
 use super::refine::Unfolding;
 use super::sequences::{DIRECT, Sequences};
 use crate::Path;
@@ -46,7 +46,7 @@ impl Candidates {
         world: &World,
         anchor: End,
         points: &[End],
-        finish: impl Fn(usize, &[Arrival], &mut Vec<Path>) -> T + Sync,
+        finish: impl Fn(usize, &mut Vec<Arrival>, &mut Vec<Path>) -> T + Sync,
     ) -> Vec<T> {
         let cells = points.iter().map(|point| world.geometry.grid.cell_at(point.nudged.as_vec3()));
         let mut targets: Vec<Target> = cells.zip(0..).collect();
@@ -61,20 +61,31 @@ impl Candidates {
         let links = tasks.par_iter().map_init(buffers, |(arrivals, paths), &targets| {
             arrivals.iter_mut().for_each(Vec::clear);
             dispatch!(level, simd => self.search(simd, world, anchor, (points, targets), arrivals));
-            let found = targets.iter().zip(&*arrivals);
+            let found = targets.iter().zip(arrivals);
             found.map(|(&(_, index), arrivals)| finish(index, arrivals, paths)).collect::<Vec<_>>()
         });
         links.flatten_iter().collect()
     }
 
+    /// Gives one point's paths to a sink.
+    pub(crate) fn trace_into<'a>(
+        &self,
+        world: &'a World,
+        [anchor, point]: [End; 2],
+        sink: &mut impl Sink<'a>,
+    ) {
+        let target = [(world.geometry.grid.cell_at(point.nudged.as_vec3()), 0)];
+        dispatch!(Level::new(), simd => self.search(simd, world, anchor, (&[point], &target), std::slice::from_mut(sink)));
+    }
+
     #[inline(always)]
-    fn search<S: Simd>(
+    fn search<'a, S: Simd>(
         &self,
         simd: S,
-        world: &World,
+        world: &'a World,
         anchor: End,
         (points, targets): (&[End], &[Target]),
-        arrivals: &mut [Vec<Arrival>],
+        arrivals: &mut [impl Sink<'a>],
     ) {
         // Rays mark no cells outside the building's box, so a point there tries every sequence.
         let everything: Vec<_>;
@@ -103,7 +114,13 @@ impl Candidates {
                 set_bits(set_bits(cells & occupied).fold(0, |slots, bit| slots | targets_in_cell[bit]))
             {
                 if let Some(route) = unfolding.route_to(points[targets[slot].1].nudged) {
-                    arrivals[slot].extend(evaluate(simd, world, &route, &mut crossings));
+                    evaluate(
+                        simd,
+                        (world, anchor.polarisations),
+                        &route,
+                        &mut crossings,
+                        &mut arrivals[slot],
+                    );
                 }
             }
         }

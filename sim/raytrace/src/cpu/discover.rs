@@ -15,7 +15,8 @@ use crate::completeness::{REACH_MARGIN, Tally, shoot_until_complete};
 use crate::engine::World;
 use crate::geometry::{Cell, NO_MIRROR};
 use crate::link::End;
-use crate::physics::{Wave, vertical_polarisation};
+use crate::physics::Wave;
+use crate::polarisation::field_of;
 use crate::{Completeness, TraceError};
 
 const RAYS_PER_TASK: usize = 32;
@@ -36,14 +37,13 @@ struct Known {
 
 pub(crate) fn discover(world: &World, anchor: End) -> Result<(Candidates, Completeness), TraceError> {
     let mut known = Known { sequences: Sequences::new(), marks: Marks::default() };
-    let completeness = shoot_until_complete(world.budget.reflections, |directions| {
-        known.shoot(world, anchor.nudged, directions)
-    })?;
+    let completeness =
+        shoot_until_complete(world.budget.reflections, |directions| known.shoot(world, anchor, directions))?;
     Ok((Candidates::new(known.sequences, known.marks, &world.geometry.grid), completeness))
 }
 
 impl Known {
-    fn shoot(&mut self, world: &World, anchor: DVec3, directions: &[DVec3]) -> Result<Tally, TraceError> {
+    fn shoot(&mut self, world: &World, anchor: End, directions: &[DVec3]) -> Result<Tally, TraceError> {
         let mut tally = Tally::default();
         let mut fresh_marks = Marks::default();
         let level = Level::new();
@@ -135,11 +135,11 @@ struct Scout<'a> {
 
 impl Scout<'_> {
     #[inline(always)]
-    fn shoot<S: Simd>(&mut self, simd: S, origin: DVec3, directions: &[DVec3]) -> Result<(), TraceError> {
+    fn shoot<S: Simd>(&mut self, simd: S, anchor: End, directions: &[DVec3]) -> Result<(), TraceError> {
         let mut crossings = Crossings::default();
         for &heading in directions {
-            let wave = Wave::new(vertical_polarisation(heading.as_vec3a(), 0.0));
-            let ray = Ray { origin, heading };
+            let wave = Wave::new(field_of(anchor.polarisations.anchor, heading.as_vec3a(), 0.0));
+            let ray = Ray { origin: anchor.nudged, heading };
             self.waiting.push(Leg { ray, wave, travelled_m: 0.0, sequence: DIRECT, mirror: NO_MIRROR });
             while let Some(leg) = self.waiting.pop() {
                 self.follow(simd, leg, &mut crossings);
@@ -155,7 +155,7 @@ impl Scout<'_> {
     /// Queues the reflection at each surface that the leg meets, passes on, and marks its cells.
     #[inline(always)]
     fn follow<S: Simd>(&mut self, simd: S, leg: Leg, crossings: &mut Crossings) {
-        let World { geometry, responses, budget, wavenumber_per_m } = self.world;
+        let World { geometry, responses, budget, wavenumber_per_m, .. } = self.world;
         let Leg { ray, mut wave, travelled_m, .. } = leg;
         let reach_m = |wave: &Wave, margin: f32| wave.power().sqrt() * budget.reach_m * margin - travelled_m;
         let heading = ray.heading.as_vec3a();

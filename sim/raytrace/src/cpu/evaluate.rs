@@ -1,85 +1,163 @@
 //! Evaluation: the sheets that a path crosses, its field and its delay.
 
 use fearless_simd::Simd;
+use glam::Vec3A;
 
 use super::NUDGE_M;
 use super::crossings::{Crossings, Ray};
-use super::refine::Route;
+use super::refine::{Bounce, Route};
+use crate::Polarisations;
 use crate::engine::World;
 use crate::geometry::NO_MIRROR;
 use crate::link::{Arrival, plumb_sine};
-use crate::physics::{Wave, vertical_polarisation};
+use crate::physics::{Event, Wave};
+use crate::polarisation::{field_of, vertical_polarisation};
 
-/// What arrives along a route, unless it takes too many interactions or too much loss.
+/// Takes the paths to one point, and for calibration also what happened along each.
+pub(crate) trait Sink<'a> {
+    #[inline(always)]
+    fn begin(&mut self) {}
+
+    #[inline(always)]
+    fn note(&mut self, _event: Event<'a>) {}
+
+    fn keep(&mut self, arrival: Arrival);
+}
+
+impl Sink<'_> for Vec<Arrival> {
+    #[inline(always)]
+    fn keep(&mut self, arrival: Arrival) {
+        self.push(arrival);
+    }
+}
+
+/// A wave on its way along one path.
+pub(super) struct Journey<'a, 'b, K> {
+    world: &'a World,
+    sink: &'b mut K,
+    polarisations: Polarisations,
+    wave: Wave,
+    departure: Vec3A,
+    length_m: f64,
+    least_power: f32,
+    /// The path's reflections and diffractions, made and still to come.
+    turns: u32,
+}
+
+impl<'a, 'b, K: Sink<'a>> Journey<'a, 'b, K> {
+    #[inline(always)]
+    pub(super) fn new(
+        world: &'a World,
+        polarisations: Polarisations,
+        (first, length_m, turns): (Ray, f64, u32),
+        sink: &'b mut K,
+    ) -> Self {
+        sink.begin();
+        let departure = first.heading.as_vec3a();
+        let wave = Wave::new(field_of(polarisations.anchor, departure, plumb_sine(NUDGE_M, length_m as f32)));
+        let least_power = (length_m as f32 / world.budget.reach_m).powi(2);
+        Self { world, sink, polarisations, wave, departure, length_m, least_power, turns }
+    }
+
+    #[inline(always)]
+    pub(super) fn meet(&mut self, event: Event<'a>) {
+        self.wave.meet(event, &self.world.responses, self.world.wavenumber_per_m as f32);
+        self.sink.note(event);
+    }
+
+    /// Whether it is within the limits, if what is to come leaves this share of its power.
+    #[inline(always)]
+    pub(super) fn can_arrive(&self, share: f32) -> bool {
+        self.wave.transmissions + self.turns <= self.world.budget.interactions
+            && self.wave.power() * share >= self.least_power
+    }
+
+    /// One leg. `ends` and `beside` are the mirrors that it starts or ends on.
+    #[inline(always)]
+    pub(super) fn go<S: Simd>(
+        &mut self,
+        simd: S,
+        (ray, length_m): (Ray, f64),
+        (ends, beside): ([u32; 2], &[u32]),
+        crossings: &mut Crossings,
+    ) {
+        let (geometry, heading) = (&self.world.geometry, ray.heading.as_vec3a());
+        let mut done_m = 0.0;
+        for crossing in crossings.along(simd, geometry, (ray, length_m), ends) {
+            if beside.contains(&crossing.mirror) {
+                continue;
+            }
+            self.meet(Event::Travel((crossing.distance_m - done_m) as f32));
+            done_m = crossing.distance_m;
+            let mirror = &geometry.mirrors.planes[crossing.mirror as usize];
+            geometry.mirrors.for_each_passed(
+                mirror,
+                ray.at(crossing.distance_m),
+                #[inline(always)]
+                |patch| self.meet(Event::Pass(patch, mirror.normal.as_vec3a(), heading)),
+            );
+        }
+        self.meet(Event::Travel((length_m - done_m) as f32));
+    }
+
+    #[inline(always)]
+    pub(super) fn reflect(&mut self, bounce: &Bounce<'a>) {
+        let normal = self.world.geometry.mirrors.planes[bounce.mirror as usize].normal.as_vec3a();
+        self.meet(Event::Reflect(bounce.patch, normal, bounce.incoming.heading.as_vec3a()));
+    }
+
+    /// Hands the path to the sink, unless it takes too many interactions or too much loss.
+    #[inline(always)]
+    pub(super) fn arrive(self, last: Ray, signature: f32) {
+        let (wave, heading) = (&self.wave, last.heading.as_vec3a());
+        let [received, cross] = components(wave, heading, self.length_m);
+        let power =
+            received.norm_sqr() + if self.polarisations.has_any_at_points { cross.norm_sqr() } else { 0.0 };
+        if wave.transmissions + self.turns <= self.world.budget.interactions && power >= self.least_power {
+            self.sink.keep(Arrival {
+                length_m: self.length_m,
+                excess_m: wave.excess_m,
+                received,
+                cross,
+                departure: self.departure.into(),
+                heading: heading.into(),
+                signature,
+                reflections: wave.reflections as u8,
+                transmissions: wave.transmissions as u8,
+                diffractions: (self.turns - wave.reflections) as u8,
+            });
+        }
+    }
+}
+
+/// E·θ̂ and E·φ̂ at the end of a path.
 #[inline(always)]
-pub(crate) fn evaluate<S: Simd>(
-    simd: S,
-    world: &World,
-    route: &Route,
-    crossings: &mut Crossings,
-) -> Option<Arrival> {
-    let length_m = route.length_m as f32;
-    let least_power = (length_m / world.budget.reach_m).powi(2);
-    let most_transmissions = world.budget.interactions - route.bounces.len() as u32;
-    let plumb_sine = plumb_sine(NUDGE_M, length_m);
+pub(crate) fn components(wave: &Wave, heading: Vec3A, length_m: f64) -> [num_complex::Complex32; 2] {
+    let vertical = vertical_polarisation(heading, plumb_sine(NUDGE_M, length_m as f32));
+    [wave.received_by(vertical), wave.received_by(heading.cross(vertical))]
+}
 
-    let departure = route.bounces.first().map_or(route.last, |bounce| bounce.incoming).heading.as_vec3a();
-    let mut wave = Wave::new(vertical_polarisation(departure, plumb_sine));
+/// Follows the field along a route of reflections.
+#[inline(always)]
+pub(super) fn evaluate<'a, S: Simd>(
+    simd: S,
+    (world, polarisations): (&'a World, Polarisations),
+    route: &Route<'a, '_>,
+    crossings: &mut Crossings,
+    sink: &mut impl Sink<'a>,
+) {
+    let first = route.bounces.first().map_or(route.last, |bounce| bounce.incoming);
+    let mut journey =
+        Journey::new(world, polarisations, (first, route.length_m, route.bounces.len() as u32), sink);
     let mut start = NO_MIRROR;
     for bounce in route.bounces {
-        pass_along(
-            simd,
-            world,
-            &mut wave,
-            (bounce.incoming, bounce.leg_m),
-            [start, bounce.mirror],
-            crossings,
-        );
-        let normal = world.geometry.mirrors.planes[bounce.mirror as usize].normal.as_vec3a();
-        wave.reflect(&world.responses, bounce.patch, normal, bounce.incoming.heading.as_vec3a());
-        if wave.transmissions > most_transmissions || wave.power() < least_power {
-            return None;
+        journey.go(simd, (bounce.incoming, bounce.leg_m), ([start, bounce.mirror], &[]), crossings);
+        journey.reflect(bounce);
+        if !journey.can_arrive(1.0) {
+            return;
         }
         start = bounce.mirror;
     }
-    pass_along(simd, world, &mut wave, (route.last, route.last_leg_m), [start; 2], crossings);
-
-    let heading = route.last.heading.as_vec3a();
-    let received = wave.received_by(vertical_polarisation(heading, plumb_sine));
-    (wave.transmissions <= most_transmissions && received.norm_sqr() >= least_power).then(|| Arrival {
-        length_m: route.length_m,
-        excess_m: wave.excess_m,
-        received,
-        departure: departure.into(),
-        heading: heading.into(),
-        signature: route.signature,
-        reflections: wave.reflections as u8,
-        transmissions: wave.transmissions as u8,
-    })
-}
-
-#[inline(always)]
-fn pass_along<S: Simd>(
-    simd: S,
-    world: &World,
-    wave: &mut Wave,
-    (ray, length_m): (Ray, f64),
-    ends: [u32; 2],
-    crossings: &mut Crossings,
-) {
-    let (mirrors, wavenumber_per_m) = (&world.geometry.mirrors, world.wavenumber_per_m as f32);
-    let heading = ray.heading.as_vec3a();
-    let mut done_m = 0.0;
-    for crossing in crossings.along(simd, &world.geometry, (ray, length_m), ends) {
-        wave.travel((crossing.distance_m - done_m) as f32, wavenumber_per_m);
-        done_m = crossing.distance_m;
-        let mirror = &mirrors.planes[crossing.mirror as usize];
-        mirrors.for_each_passed(
-            mirror,
-            ray.at(crossing.distance_m),
-            #[inline(always)]
-            |patch| wave.pass(&world.responses, patch, mirror.normal.as_vec3a(), heading),
-        );
-    }
-    wave.travel((length_m - done_m) as f32, wavenumber_per_m);
+    journey.go(simd, (route.last, route.last_leg_m), ([start; 2], &[]), crossings);
+    journey.arrive(route.last, route.signature);
 }

@@ -5,6 +5,7 @@
 
 mod candidates;
 mod crossings;
+mod diffract;
 mod discover;
 mod evaluate;
 mod refine;
@@ -12,7 +13,9 @@ mod retrace;
 mod sequences;
 
 pub(crate) use candidates::Candidates;
+pub(crate) use diffract::{corners_of_diffracted, diffract};
 pub(crate) use discover::discover;
+pub(crate) use evaluate::{Sink, components};
 pub(crate) use retrace::retrace;
 
 /// How far the ends are moved off ties: a hundred times the patches' overlap at seams.

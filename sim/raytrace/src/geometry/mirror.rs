@@ -183,7 +183,12 @@ impl Mirrors {
 
     /// Visits what a ray passes at a point of a mirror: at most one sheet, and one face of each solid.
     #[inline(always)]
-    pub(crate) fn for_each_passed(&self, mirror: &Mirror, point: DVec3, mut visit: impl FnMut(&Patch)) {
+    pub(crate) fn for_each_passed<'a>(
+        &'a self,
+        mirror: &Mirror,
+        point: DVec3,
+        mut visit: impl FnMut(&'a Patch),
+    ) {
         let at = mirror.coordinates_of(point);
         let mut last_solid = None;
         for &index in self.near(mirror, at) {

@@ -1,5 +1,6 @@
 //! The building as rays see it: planes, the patches on them, and two indices into space.
 
+mod edges;
 mod grid;
 mod hierarchy;
 mod merge;
@@ -8,6 +9,7 @@ mod mirror;
 use glam::DVec3;
 use wavewalk_building::{Building, Surface};
 
+pub(crate) use edges::{Edge, Fin, Wedge};
 pub(crate) use grid::{Cell, Grid};
 pub(crate) use hierarchy::{Hierarchy, Panel};
 pub(crate) use mirror::{Mirror, Mirrors, NO_MIRROR, Patch};
@@ -21,8 +23,8 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    /// Also gives the surfaces that the patches refer to by number.
-    pub(crate) fn new(building: &Building) -> (Self, Vec<Surface<'_>>) {
+    /// Also gives the surfaces that the patches refer to by number, and the edges if they are wanted.
+    pub(crate) fn new(building: &Building, with_edges: bool) -> (Self, Vec<Surface<'_>>, Vec<Edge>) {
         let mut faces = building.faces();
         let corners = faces.iter().flat_map(|face| &face.corners);
         let (low, high) = corners.fold((DVec3::INFINITY, DVec3::NEG_INFINITY), |(low, high), &corner| {
@@ -32,8 +34,9 @@ impl Geometry {
         faces.iter_mut().flat_map(|face| &mut face.corners).for_each(|corner| *corner -= centre);
 
         let merged = merge::into_mirrors(&faces);
+        let edges = if with_edges { edges::edges(&faces, &merged.mirrors) } else { Vec::new() };
         let hierarchy = Hierarchy::new(merged.panels);
         let grid = Grid::new(high - centre);
-        (Self { centre, mirrors: merged.mirrors, hierarchy, grid }, merged.surfaces)
+        (Self { centre, mirrors: merged.mirrors, hierarchy, grid }, merged.surfaces, edges)
     }
 }

@@ -28,7 +28,7 @@ impl Candidates {
         &self,
         grid: &Grid,
         points: &[End],
-        finish: impl Fn(usize, &[Arrival], &mut Vec<Path>) -> T + Sync,
+        finish: impl Fn(usize, &mut Vec<Arrival>, &mut Vec<Path>) -> T + Sync,
     ) -> Result<Vec<T>, TraceError> {
         let target = |point: &End| {
             let place = point.nudged.as_vec3();
@@ -51,7 +51,8 @@ impl Candidates {
             }
             let numbered = indices[batch].par_iter().zip(by_point);
             links.par_extend(
-                numbered.map_init(Vec::new, |paths, (&index, arrivals)| finish(index, &arrivals, paths)),
+                numbered
+                    .map_init(Vec::new, |paths, (&index, mut arrivals)| finish(index, &mut arrivals, paths)),
             );
             Ok(())
         })?;
@@ -65,6 +66,8 @@ fn arrival(found: &layout::Arrival) -> Arrival {
         length_m: found.length_m.into(),
         excess_m: found.excess_m,
         received: Complex32::new(found.received[0], found.received[1]),
+        cross: Complex32::new(found.cross[0], found.cross[1]),
+        diffractions: 0,
         departure: found.departure.into(),
         heading: found.heading.into(),
         signature: found.signature,

@@ -20,7 +20,15 @@ const MOST_TABLE_BYTES: u64 = 1 << 31;
 impl Tracer {
     /// Starts again with a larger table whenever one fills up.
     pub(crate) fn discover(self: &Arc<Self>, anchor: End) -> Result<(Candidates, Completeness), TraceError> {
-        let params = Params { anchor: anchor.nudged.as_vec3().into(), ..self.params };
+        let [real, imaginary] = anchor.polarisations.anchor.unwrap_or_default();
+        let params = Params {
+            anchor: anchor.nudged.as_vec3().into(),
+            polarisation_real: real.into(),
+            polarisation_imaginary: imaginary.into(),
+            is_polarised: anchor.polarisations.anchor.is_some().into(),
+            cross_weight: anchor.polarisations.has_any_at_points.into(),
+            ..self.params
+        };
         let most_bytes =
             1 << self.gpu.device.limits().max_storage_buffer_binding_size.min(MOST_TABLE_BYTES).ilog2();
         let mut table_bytes = (self.gpu.queue_bytes / 8).next_power_of_two().max(LEAST_TABLE_BYTES);

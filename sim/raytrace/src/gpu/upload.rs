@@ -23,7 +23,7 @@ pub(crate) struct Tracer {
 
 impl Tracer {
     pub(crate) fn new(gpu: Arc<Gpu>, world: &World) -> Result<Self, TraceError> {
-        let World { geometry, responses, budget, wavenumber_per_m } = world;
+        let World { geometry, responses, budget, wavenumber_per_m, .. } = world;
         let Mirrors { planes, patches, bin_starts, binned } = &geometry.mirrors;
         let grid = &geometry.grid;
         // Two roundings of a coordinate. With less, rays would slip through seams.

@@ -1,8 +1,10 @@
 //! What surfaces do to a wave.
 
+mod diffraction;
 mod responses;
 pub mod slab;
 mod wave;
 
-pub(crate) use responses::{Effect, Responses};
-pub(crate) use wave::{Wave, vertical_polarisation};
+pub(crate) use diffraction::Turn;
+pub(crate) use responses::{Effect, OwnedSurface, Responses};
+pub(crate) use wave::{Event, Wave};

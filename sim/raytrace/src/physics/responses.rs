@@ -12,7 +12,6 @@ const RELATIVE_ERROR: f32 = 5e-4;
 /// In a null, the error is taken relative to this.
 const NULL_DEPTH: f32 = 0.02;
 const FEWEST_STEPS: u32 = 64;
-const MOST_STEPS: u32 = 8192;
 /// A conductor's TM reflection changes sign ever closer to grazing, which no table resolves.
 const GRAZING_COSINE: f64 = 0.02;
 
@@ -32,12 +31,30 @@ pub(crate) struct Responses {
     pub(crate) rows: Vec<Row>,
 }
 
+/// A [`Surface`] that outlives its building.
+#[derive(Clone, Debug)]
+pub(crate) enum OwnedSurface {
+    Sheet(String, SheetRole),
+    Solid(String),
+}
+
+impl From<Surface<'_>> for OwnedSurface {
+    fn from(surface: Surface) -> Self {
+        match surface {
+            Surface::Sheet(construction, role) => Self::Sheet(construction.into(), role),
+            Surface::Solid(material) => Self::Solid(material.into()),
+        }
+    }
+}
+
 impl Responses {
+    pub(crate) const MOST_STEPS: u32 = 8192;
+
     pub(crate) fn new(
         building: &Building,
-        surfaces: &[Surface],
-        frequency_ghz: f64,
-        wavenumber_per_m: f64,
+        surfaces: &[OwnedSurface],
+        (frequency_ghz, wavenumber_per_m): (f64, f64),
+        most_steps: u32,
     ) -> Self {
         let permittivity = |material: &str| {
             building
@@ -45,9 +62,9 @@ impl Responses {
                 .map_or(Complex64::ONE, |medium| medium.complex_permittivity(frequency_ghz))
         };
         let mut responses = Self { surfaces: Vec::new(), rows: Vec::new() };
-        for &surface in surfaces {
-            match surface {
-                Surface::Sheet(construction, role) => {
+        for surface in surfaces {
+            match *surface {
+                OwnedSurface::Sheet(ref construction, role) => {
                     let layers = building.constructions.get(construction).into_iter().flatten();
                     let front_first: Vec<_> = layers
                         .map(|(material, thickness_m)| Layer {
@@ -58,11 +75,13 @@ impl Responses {
                     let back_first = front_first.iter().rev().copied().collect();
                     let sheet = Sheet { front_first, back_first, role, wavenumber_per_m };
                     let transmissions = u32::from(role != SheetRole::SharedSlabUnderside);
-                    responses.add(transmissions, Complex64::ONE, |effect, cosine| sheet.row(effect, cosine));
+                    responses.add((transmissions, Complex64::ONE), most_steps, |effect, cosine| {
+                        sheet.row(effect, cosine)
+                    });
                 }
-                Surface::Solid(material) => {
+                OwnedSurface::Solid(ref material) => {
                     let permittivity = permittivity(material);
-                    responses.add(1, permittivity.sqrt(), |effect, cosine| {
+                    responses.add((1, permittivity.sqrt()), most_steps, |effect, cosine| {
                         solid_row(permittivity, effect, cosine)
                     });
                 }
@@ -71,13 +90,18 @@ impl Responses {
         responses
     }
 
-    fn add(&mut self, transmissions: u32, index: Complex64, exact: impl Fn(Effect, f64) -> Row) {
+    fn add(
+        &mut self,
+        (transmissions, index): (u32, Complex64),
+        most_steps: u32,
+        exact: impl Fn(Effect, f64) -> Row,
+    ) {
         let table = |effect, steps: u32| -> Vec<Row> {
             (0..=steps).map(|step| exact(effect, f64::from(step) / f64::from(steps))).collect()
         };
         let mut steps = FEWEST_STEPS;
         let mut tables = EFFECTS.map(|effect| table(effect, steps));
-        while steps < MOST_STEPS && !tables.iter().all(|table| is_smooth(table)) {
+        while steps < most_steps && !tables.iter().all(|table| is_smooth(table)) {
             steps *= 2;
             tables = EFFECTS.map(|effect| table(effect, steps));
         }
@@ -175,10 +199,16 @@ mod tests {
             let layers = [(material, 0.01), ("air", 0.05), ("glass", 0.004)];
             building.constructions.insert(material.into(), layers.map(|(name, m)| (name.into(), m)).into());
         }
-        let surfaces = materials.map(|name| [Surface::Solid(name), Surface::Sheet(name, SheetRole::Wall)]);
+        let surfaces = materials.map(|name| {
+            [Surface::Solid(name), Surface::Sheet(name, SheetRole::Wall)].map(OwnedSurface::from)
+        });
         for frequency_ghz in [0.868, 6.5, 60.0] {
-            let responses =
-                Responses::new(&building, surfaces.as_flattened(), frequency_ghz, frequency_ghz * 20.958);
+            let responses = Responses::new(
+                &building,
+                surfaces.as_flattened(),
+                (frequency_ghz, frequency_ghz * 20.958),
+                Responses::MOST_STEPS,
+            );
             for Row { coefficients: [a, b, c, d], .. } in responses.rows {
                 assert!(a.hypot(b) <= 1.0 + f32::EPSILON && c.hypot(d) <= 1.0 + f32::EPSILON);
             }

@@ -4,17 +4,18 @@ use glam::{Vec3A, Vec4, Vec4Swizzles};
 use num_complex::Complex32;
 use wavewalk_shaders::layout::Response;
 
-use super::{Effect, Responses};
+use super::{Effect, Responses, Turn};
 use crate::geometry::Patch;
 
-/// θ̂ for a direction of travel. One that leans less than `plumb_sine` is vertical, with azimuth 0.
-#[inline(always)]
-pub(crate) fn vertical_polarisation(heading: Vec3A, plumb_sine: f32) -> Vec3A {
-    let sine = heading.truncate().length();
-    if sine <= plumb_sine {
-        return Vec3A::X * heading.z.signum();
-    }
-    Vec3A::from((heading.truncate() * (heading.z / sine), -sine))
+/// What can happen to a wave on its way.
+#[derive(Clone, Copy)]
+pub(crate) enum Event<'a> {
+    /// So many metres straight on.
+    Travel(f32),
+    /// A patch, its mirror's normal, and the heading.
+    Pass(&'a Patch, Vec3A, Vec3A),
+    Reflect(&'a Patch, Vec3A, Vec3A),
+    Diffract(Turn<'a>),
 }
 
 /// A complex field vector, without spreading, and what has happened to it.
@@ -33,10 +34,10 @@ pub(crate) struct Wave {
 
 impl Wave {
     #[inline(always)]
-    pub(crate) fn new(polarisation: Vec3A) -> Self {
+    pub(crate) fn new([real, imaginary]: [Vec3A; 2]) -> Self {
         Self {
-            real: polarisation,
-            imaginary: Vec3A::ZERO,
+            real,
+            imaginary,
             excess_m: 0.0,
             reflections: 0,
             transmissions: 0,
@@ -60,6 +61,23 @@ impl Wave {
     #[inline(always)]
     pub(crate) fn received_by(&self, polarisation: Vec3A) -> Complex32 {
         Complex32::new(self.real.dot(polarisation), self.imaginary.dot(polarisation))
+    }
+
+    #[inline(always)]
+    pub(crate) fn meet(&mut self, event: Event, responses: &Responses, wavenumber_per_m: f32) {
+        match event {
+            Event::Travel(distance_m) => self.travel(distance_m, wavenumber_per_m),
+            Event::Pass(patch, normal, heading) => self.pass(responses, patch, normal, heading),
+            Event::Reflect(patch, normal, heading) => self.reflect(responses, patch, normal, heading),
+            Event::Diffract(turn) => {
+                [self.real, self.imaginary] = turn.diffract([self.real, self.imaginary], responses)
+            }
+        }
+    }
+
+    /// The real and the imaginary part.
+    pub(super) fn field(&self) -> [Vec3A; 2] {
+        [self.real, self.imaginary]
     }
 
     /// Goes straight on, which changes the field only inside a solid.

@@ -8,7 +8,13 @@ use wavewalk_raytrace::{Backend, Engine, Gpu, LIGHT_M_PER_NS, Limits, Path, Trac
 use crate::random::{Case, case};
 use crate::support::{FREQUENCY_GHZ, WAVENUMBER_PER_M, backends, gpu_backend, links};
 
-const LIMITS: Limits = Limits { max_interactions: 6, max_reflections: 4, max_loss_db: 105.0 };
+const LIMITS: Limits = Limits {
+    max_interactions: 6,
+    max_reflections: 4,
+    max_diffractions: 0,
+    reflects_with_diffraction: None,
+    max_loss_db: 105.0,
+};
 
 /// The software adapter is some twenty times slower, so it gets fewer buildings.
 fn seeds(backend: &Backend) -> Range<u64> {
@@ -89,7 +95,7 @@ fn paths_do_not_depend_on_how_or_where_the_building_is_drawn() {
 
 #[test]
 fn wider_limits_remove_no_path() {
-    let narrow = Limits { max_interactions: 5, max_reflections: 3, max_loss_db: 100.0 };
+    let narrow = Limits { max_interactions: 5, max_reflections: 3, max_loss_db: 100.0, ..LIMITS };
     for backend in backends() {
         let mut pool = Pool::default();
         for case in seeds(backend).map(case) {
@@ -159,7 +165,7 @@ fn limits_that_allow_too_many_paths_lead_to_an_error() {
     let storey = &mut case.building.storeys[0];
     (storey.floor, storey.ceiling) = ("mirror".into(), "mirror".into());
     storey.walls[..4].iter_mut().for_each(|wall| wall.construction = "mirror".into());
-    let limits = Limits { max_interactions: 64, max_reflections: 64, max_loss_db: 300.0 };
+    let limits = Limits { max_interactions: 64, max_reflections: 64, max_loss_db: 300.0, ..LIMITS };
     let engine = Engine::new(&case.building, FREQUENCY_GHZ, limits, &Backend::Cpu).unwrap();
     assert!(matches!(engine.source(case.anchor), Err(TraceError::TooManyPaths)));
 }
