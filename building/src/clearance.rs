@@ -67,6 +67,14 @@ impl Building {
 
     /// What a walker meets on one short straight step. Doors let them through.
     pub fn obstacle_on_step(&self, from: DVec3, to: DVec3) -> Option<Obstacle> {
+        let passes = |level: &Level| {
+            (from.z > level.ceiling_z) != (to.z > level.ceiling_z) && level.storey.covers(to.truncate())
+        };
+        if let Some(level) =
+            self.levels().find(|level| passes(level) && !self.is_open_above(*level, to.truncate()))
+        {
+            return Some(Obstacle::Slab(level.index));
+        }
         let level = self.level_at(to.z)?;
         let crosses = |wall: &Wall| {
             let (start, end) = (wall.local(from.truncate()), wall.local(to.truncate()));
@@ -93,6 +101,10 @@ impl Building {
             .min(self.storeys.len() - 1)
     }
 
+    fn is_open_above(&self, level: Level, point: DVec2) -> bool {
+        self.storeys.get(level.index + 1).is_some_and(|above| above.is_open_at(point))
+    }
+
     fn clear_of_slabs(&self, point: DVec3) -> (f64, Option<Obstacle>) {
         for level in self.levels() {
             let (lowest_z, highest_z) = (level.floor_z + STAND_OFF_M, level.ceiling_z - STAND_OFF_M);
@@ -101,6 +113,7 @@ impl Building {
             }
             if (level.ceiling_z..level.top_z - ROUNDING_M).contains(&point.z)
                 && level.storey.covers(point.truncate())
+                && !self.is_open_above(level, point.truncate())
             {
                 let is_low = point.z < level.ceiling_z.midpoint(level.top_z);
                 let z = if is_low { highest_z } else { level.top_z + STAND_OFF_M };

@@ -1,6 +1,6 @@
 //! Cuts a building into the flat convex faces that rays meet.
 
-use geo::{Area, BooleanOps, Polygon, TriangulateEarcut};
+use geo::{Area, BooleanOps, MultiPolygon, Polygon, TriangulateEarcut};
 use glam::{DVec2, DVec3};
 
 use crate::plan::{Building, Level, Solid, Wall, polygon, sides};
@@ -51,13 +51,18 @@ impl Building {
         for level in self.levels() {
             let storey = level.storey;
             let below = level.index.checked_sub(1).map(|index| &self.storeys[index]);
-            let (alone, shared) = split(&storey.outline, below.map(|below| &below.outline[..]));
+            let [alone, shared] =
+                split(&storey.outline, below.map(|below| &below.outline[..]), &storey.floor_openings);
             let floor = |role| Surface::Sheet(&storey.floor, role);
             faces.extend(horizontal(&alone, level.floor_z, DVec3::Z, floor(SheetRole::Slab)));
             faces.extend(horizontal(&shared, level.floor_z, DVec3::Z, floor(SheetRole::SharedSlabTop)));
 
             let above = self.storeys.get(level.index + 1);
-            let (alone, shared) = split(&storey.outline, above.map(|above| &above.outline[..]));
+            let [alone, shared] = split(
+                &storey.outline,
+                above.map(|above| &above.outline[..]),
+                above.map_or(&[], |above| &above.floor_openings),
+            );
             let roof = Surface::Sheet(&storey.ceiling, SheetRole::Slab);
             let underside = Surface::Sheet(&storey.ceiling, SheetRole::SharedSlabUnderside);
             faces.extend(horizontal(&alone, level.ceiling_z, DVec3::Z, roof));
@@ -73,14 +78,17 @@ impl Building {
     }
 }
 
-/// The parts of an outline that its neighbour does not cover, and those that it does.
-fn split(outline: &[DVec2], neighbour: Option<&[DVec2]>) -> (Vec<Polygon>, Vec<Polygon>) {
+/// The parts of an outline that its neighbour does not cover, and those that it does, both less the openings.
+fn split(outline: &[DVec2], neighbour: Option<&[DVec2]>, openings: &[Vec<DVec2>]) -> [Vec<Polygon>; 2] {
     let own = polygon(outline);
-    match neighbour.map(polygon) {
-        None => (vec![own], Vec::new()),
-        Some(other) if other == own => (Vec::new(), vec![own]),
-        Some(other) => (own.difference(&other).0, own.intersection(&other).0),
-    }
+    let parts = match neighbour.map(polygon) {
+        None => [vec![own], Vec::new()],
+        Some(other) if other == own => [Vec::new(), vec![own]],
+        Some(other) => [own.difference(&other).0, own.intersection(&other).0],
+    };
+    parts.map(|areas| {
+        openings.iter().fold(MultiPolygon(areas), |areas, opening| areas.difference(&polygon(opening))).0
+    })
 }
 
 fn horizontal<'a>(areas: &[Polygon], z: f64, front: DVec3, surface: Surface<'a>) -> Vec<Face<'a>> {

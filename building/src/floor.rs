@@ -9,7 +9,7 @@ use crate::rooms::Room;
 
 const BUCKET_M: f64 = 2.0;
 
-/// A storey's rooms, and what stops a walker: walls, less their doors, and solids.
+/// A storey's rooms, and what stops a walker: walls, less their doors, solids, and openings in the floor.
 pub struct Floor {
     /// In reading order on the plan.
     pub rooms: Vec<Room>,
@@ -40,12 +40,14 @@ impl Floor {
                 start_m = start_m.max(next_m);
             }
         }
-        storey.solids.iter().flat_map(|solid| sides(&solid.outline)).for_each(bar);
+        let solids: Vec<_> =
+            storey.solids.iter().map(|solid| &solid.outline).chain(&storey.floor_openings).cloned().collect();
+        solids.iter().flat_map(|outline| sides(outline)).for_each(bar);
         let bounds = storey
             .outline
             .iter()
             .fold((DVec2::INFINITY, DVec2::NEG_INFINITY), |(low, high), &at| (low.min(at), high.max(at)));
-        let solids = storey.solids.iter().map(|solid| solid.outline.clone()).collect();
+
         Self { rooms: building.rooms(storey), doors, solids, barriers, bounds }
     }
 

@@ -106,7 +106,7 @@ mod tests {
 
     #[test]
     fn loss_term_is_17_98_sigma_over_f() {
-        let medium = Medium::from(Material { permittivity: 2.0, conductivity: 0.5 });
+        let medium = Medium::from(Material { permittivity: 2.0, conductivity: 0.5, dispersion: None });
         let eta = medium.complex_permittivity(4.0);
         assert_eq!(eta.re, 2.0);
         assert!((eta.im + 17.98 * 0.5 / 4.0).abs() < 1e-3);

@@ -37,6 +37,9 @@ pub struct Storey {
     /// Each reaches from floor to ceiling.
     #[serde(default)]
     pub walls: Vec<Wall>,
+    /// Outlines of stairwells and shafts, through its floor and the ceiling under that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub floor_openings: Vec<Vec<DVec2>>,
     /// Pillars and furniture.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub solids: Vec<Solid>,
@@ -191,6 +194,11 @@ impl Storey {
     /// Whether a point lies over this storey's floor.
     pub fn covers(&self, point: DVec2) -> bool {
         encloses(&self.outline, point)
+    }
+
+    /// Whether its floor is open at a point.
+    pub fn is_open_at(&self, point: DVec2) -> bool {
+        self.floor_openings.iter().any(|outline| encloses(outline, point))
     }
 }
 

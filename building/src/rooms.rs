@@ -17,7 +17,7 @@ pub struct Room {
     pub area_m2: f64,
     /// A point inside, away from the walls.
     pub inner_point: DVec2,
-    /// The user's, or else R and its number.
+    /// The user's, or else R and its number, after S and the storey's number upstairs.
     pub name: String,
     area: Polygon,
 }
@@ -44,9 +44,11 @@ impl Building {
         });
         let mut rooms: Vec<_> = rooms.filter(|room| room.area_m2 >= SMALLEST_ROOM_M2).collect();
         rooms.sort_by_key(|room| (-room.inner_point.y.round() as i64, (room.inner_point.x * 1e3) as i64));
+        let level = self.storeys.iter().position(|own| std::ptr::eq(own, storey)).filter(|&level| level > 0);
+        let prefix = level.map(|level| format!("S{level}")).unwrap_or_default();
         for (room, number) in rooms.iter_mut().zip(1..) {
             let given = storey.rooms.iter().find(|given| room.holds(given.at));
-            room.name = given.map_or_else(|| format!("R{number}"), |given| given.name.clone());
+            room.name = given.map_or_else(|| format!("{prefix}R{number}"), |given| given.name.clone());
         }
         rooms
     }

@@ -84,6 +84,9 @@ impl Review<'_> {
         self.outline(place.field("outline"), &storey.outline);
         self.construction_name(place.field("floor"), &storey.floor);
         self.construction_name(place.field("ceiling"), &storey.ceiling);
+        for (index, outline) in storey.floor_openings.iter().enumerate() {
+            self.outline(place.field("floor_openings").index(index), outline);
+        }
         for (index, wall) in storey.walls.iter().enumerate() {
             self.wall(&place.field("walls").index(index), wall, storey.height);
         }

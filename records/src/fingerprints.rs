@@ -67,6 +67,21 @@ pub fn levels(file: &Path, anchors: &[Name], warnings: &mut Vec<String>) -> Resu
 }
 
 impl Fingerprints {
+    /// The rows whose places pass a test.
+    pub fn only(&self, keeps: impl Fn(DVec3) -> bool) -> Self {
+        let rows: Vec<_> = (0..self.places.len()).filter(|&row| keeps(self.places[row])).collect();
+        Self {
+            places: rows.iter().map(|&row| self.places[row]).collect(),
+            rooms: rows.iter().filter_map(|&row| self.rooms.get(row).cloned()).collect(),
+            anchors: self.anchors.clone(),
+            levels_dbm: self
+                .levels_dbm
+                .iter()
+                .map(|own| rows.iter().map(|&row| own[row]).collect())
+                .collect(),
+        }
+    }
+
     /// Reads `x,y` and a column for each anchor, or `anchor,x,y,rssi_dbm`. Readings at one place are averaged,
     /// and a column without any number, such as one of remarks, is no anchor.
     pub fn read(file: &Path, warnings: &mut Vec<String>) -> Result<Self, FileError> {

@@ -89,7 +89,7 @@ pub(crate) struct Run {
 pub(crate) struct Map {
     /// The scene file
     pub(crate) scene: PathBuf,
-    /// The tag's z in metres [default: that of the first walk, or 1.2]
+    /// The tag's z in metres [default: as high as the first walk, or 1.2, on each storey]
     #[arg(long, value_name = "H", value_parser = number(0.0..=1e5))]
     pub(crate) height: Option<f64>,
     /// A table of anchor,x,y,z,rssi_dbm from a few spots, to fit the levels' offset to
@@ -175,6 +175,9 @@ pub(crate) struct Track {
     /// The tags' z in metres [default: that of each tag's walk in the scene, or 1.2]
     #[arg(long, value_name = "H", allow_negative_numbers = true, value_parser = number(-1e5..=1e5))]
     pub(crate) tag_height: Option<f64>,
+    /// Track the height too [default: in buildings of several storeys]
+    #[arg(long = "3d", conflicts_with_all = ["tag_height", "rssi"])]
+    pub(crate) in_space: bool,
     #[command(flatten)]
     pub(crate) trackers: Trackers,
     #[command(flatten)]

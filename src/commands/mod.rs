@@ -84,7 +84,8 @@ fn trace_points(arguments: Trace, seed: u64, out: &Path, observer: &dyn Observer
 }
 
 fn track_log(arguments: Track, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Track { scene, ranges, tdoa, rssi, fingerprints, truth, tag_height, trackers, site } = arguments;
+    let Track { scene, ranges, tdoa, rssi, fingerprints, truth, tag_height, in_space, trackers, site } =
+        arguments;
     let scene = scene.map(|file| Scene::load(&file, observer)).transpose()?;
     let kind = match (&tdoa, &rssi) {
         (Some(_), _) => track::LogKind::Differences,
@@ -99,6 +100,7 @@ fn track_log(arguments: Track, out: &Path, observer: &dyn Observer) -> Result<St
         site: site.into(),
         trackers: trackers.kinds,
         tag_height_m: tag_height,
+        tracks_height: in_space,
     };
     let outcome = track::track(scene.as_ref(), &options, out, observer)?;
     let tags = if outcome.tags == 1 { "one tag".into() } else { format!("{} tags", outcome.tags) };

@@ -1,6 +1,6 @@
 //! How far tracks are from the truth, in plan.
 
-use glam::DVec2;
+use glam::DVec3;
 use indexmap::IndexMap;
 use wavewalk_noise::{mean, quantile, sorted};
 use wavewalk_records::{Name, Rows, TextCell, TruePosition};
@@ -19,10 +19,10 @@ const SAME_TIME_S: f64 = 2e-6;
 /// Where each tag was, at any time.
 pub(crate) struct Truth(pub(crate) IndexMap<Name, Course>);
 
-/// One tag's true positions, in the order of time.
+/// One tag's true positions, in the order of time. Their z is NaN where the table has none.
 #[derive(Default)]
 pub(crate) struct Course {
-    pub(crate) samples: Vec<(f64, DVec2)>,
+    pub(crate) samples: Vec<(f64, DVec3)>,
     pause_s: f64,
 }
 
@@ -30,11 +30,10 @@ impl Truth {
     pub(crate) fn new(positions: &[TruePosition]) -> Self {
         let mut courses = IndexMap::<Name, Course>::new();
         for true_position in positions {
-            courses
-                .entry(true_position.tag.clone())
-                .or_default()
-                .samples
-                .push((true_position.time_s, true_position.position));
+            courses.entry(true_position.tag.clone()).or_default().samples.push((
+                true_position.time_s,
+                true_position.position.extend(true_position.z.unwrap_or(f64::NAN)),
+            ));
         }
         for course in courses.values_mut() {
             let steps_s = sorted(course.samples.windows(2).map(|pair| pair[1].0 - pair[0].0));
@@ -47,7 +46,7 @@ impl Truth {
     pub(crate) fn errors_m(&self, track: &Track) -> impl Iterator<Item = (f64, f64)> {
         let course = self.0.get(&track.tag);
         (track.fixes.iter()).filter_map(move |fix| {
-            Some((fix.time_s, course?.at(fix.time_s)?.distance(fix.position.truncate())))
+            Some((fix.time_s, course?.at(fix.time_s)?.truncate().distance(fix.position.truncate())))
         })
     }
 
@@ -81,7 +80,7 @@ impl Truth {
 }
 
 impl Course {
-    pub(crate) fn at(&self, time_s: f64) -> Option<DVec2> {
+    pub(crate) fn at(&self, time_s: f64) -> Option<DVec3> {
         let next = self.samples.partition_point(|&(sample_s, _)| sample_s < time_s - SAME_TIME_S);
         let &(end_s, end) = self.samples.get(next)?;
         if end_s <= time_s + SAME_TIME_S {

@@ -42,6 +42,8 @@ pub struct Options {
     pub trackers: Vec<TrackerKind>,
     /// By default that of the tag's walk in the scene, or else 1.2 m.
     pub tag_height_m: Option<f64>,
+    /// Whether to track the height, whatever the scene says.
+    pub tracks_height: bool,
 }
 
 /// What was tracked.
@@ -135,9 +137,13 @@ fn on_flights(
     observer: &dyn Observer,
 ) -> Result<Followed, Error> {
     let (anchors, origin) = anchors_of(scene, &options.site, observer)?;
-    let (settings, has_differences) =
+    let (mut settings, has_differences) =
         (scene.map(|scene| scene.tracking).unwrap_or_default(), options.kind == LogKind::Differences);
+    settings.height =
+        options.tracks_height.then_some(true).or(options.tag_height_m.map(|_| false)).or(settings.height);
     let trackers = Trackers::new(&options.trackers, has_differences, (&anchors, &origin), settings)?;
+    let trackers =
+        trackers.in_space(scene.map(|scene| &scene.building), (&anchors, has_differences), observer);
     let log = reading(observer, |warnings| match has_differences {
         true => read::differences(&options.log, &anchors, warnings).map(Log::Differences),
         false => read::ranges(&options.log, &anchors, warnings).map(Log::Ranges),

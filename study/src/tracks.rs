@@ -1,13 +1,19 @@
 //! Runs trackers over a log.
 
+use std::collections::BTreeSet;
+
+use glam::DVec3;
 use indexmap::IndexMap;
 use rayon::prelude::*;
-use wavewalk_building::Floor;
+use wavewalk_building::{Building, Floor};
 use wavewalk_records::read::LEAST_RANGE_M;
 use wavewalk_records::{Anchor, Difference, FileError, Fingerprints, Fix, Level, Name, Range, Rows, write};
-use wavewalk_tracking::{DifferenceEkf, Layout, RadioMap, Settings, TrackerKind};
+use wavewalk_tracking::{DifferenceEkf, Layout, RadioMap, Settings, TagHeight, TrackerKind, by_storey};
 
 use crate::{Error, Observer, Scene};
+
+/// Without a building, a tag may be this far under the lowest anchor or above the highest.
+const BEYOND_ANCHORS_M: f64 = 3.0;
 
 /// One tracker's fixes of one tag.
 pub(crate) struct Track {
@@ -57,6 +63,8 @@ pub(crate) struct Trackers {
     pub(crate) kinds: Vec<TrackerKind>,
     layout: Layout,
     settings: Settings,
+    /// The range of z, if the height is tracked.
+    pub(crate) heights_z: Option<(f64, f64)>,
 }
 
 impl Trackers {
@@ -79,11 +87,41 @@ impl Trackers {
             .into_iter()
             .filter(suits)
             .filter(|kind| chosen.is_empty() || chosen.contains(kind));
-        Ok(Self { kinds: kinds.collect(), layout, settings })
+        Ok(Self { kinds: kinds.collect(), layout, settings, heights_z: None })
+    }
+
+    /// Tracks the height too if the settings ask for it, or by default in a building of several storeys.
+    pub(crate) fn in_space(
+        self,
+        building: Option<&Building>,
+        (anchors, has_offset): (&[Anchor], bool),
+        observer: &dyn Observer,
+    ) -> Self {
+        if !self.settings.height.unwrap_or(building.is_some_and(|own| own.storeys.len() > 1)) {
+            return self;
+        }
+        if !self.layout.tells_height(has_offset) {
+            let needed = 4 + usize::from(has_offset);
+            observer.warn(&format!("the tags' height is taken as known: tracking it needs {needed} anchors, a metre or more apart in height"));
+            return self;
+        }
+        let [low_z, high_z] =
+            [f64::min, f64::max].map(|pick| anchors.iter().map(|own| own.position.z).fold(f64::NAN, pick));
+        let top_z = building.and_then(|own| own.levels().last()).map(|top| top.ceiling_z);
+        Self {
+            heights_z: Some(
+                top_z.map_or((low_z - BEYOND_ANCHORS_M, high_z + BEYOND_ANCHORS_M), |top_z| (0.0, top_z)),
+            ),
+            ..self
+        }
     }
 
     /// A track for each tag and tracker.
     pub(crate) fn follow(&self, log: &Log, tag_z: &(dyn Fn(&str) -> f64 + Sync)) -> Vec<Track> {
+        let tag_z = |tag: &str| {
+            self.heights_z
+                .map_or_else(|| tag_z(tag).into(), |(low_z, high_z)| TagHeight::Between(low_z, high_z))
+        };
         match log {
             Log::Levels(_) => Vec::new(),
             Log::Ranges(ranges) => for_each_tag(
@@ -144,26 +182,31 @@ pub(crate) fn follow_levels(
     scene: Option<&Scene>,
     chosen: &[TrackerKind],
 ) -> Result<(Vec<TrackerKind>, Vec<Track>), Error> {
-    let floor = scene.and_then(|scene| {
-        Some(Floor::new(&scene.building, scene.building.level_at(fingerprints.places[0].z)?.storey))
-    });
     let place_of = |id: &Name| {
         let alike = anchors.iter().filter(|anchor| anchor.id.eq_ignore_ascii_case(id));
         alike.min_by_key(|anchor| anchor.id != *id).map(|anchor| anchor.position)
     };
     let places: Vec<_> = fingerprints.anchors.iter().map(place_of).collect();
-    let map = RadioMap::new(
-        fingerprints,
-        &places,
-        floor.as_ref(),
-        scene.map(|scene| scene.fingerprinting).unwrap_or_default(),
-    );
-    if let Some(kind) = chosen.iter().find(|&&kind| kind.takes_levels() && !map.suits(kind)) {
+    let storey_of = |place: DVec3| scene.map_or(0, |scene| scene.building.storey_nearest(place.z));
+    let of_storey = |storey: usize| {
+        let floor = scene.map(|scene| Floor::new(&scene.building, &scene.building.storeys[storey]));
+        let settings = scene.map(|scene| scene.fingerprinting).unwrap_or_default();
+        RadioMap::new(
+            &fingerprints.only(|place| storey_of(place) == storey),
+            &places,
+            floor.as_ref(),
+            settings,
+        )
+    };
+    let storeys: BTreeSet<_> = fingerprints.places.iter().copied().map(storey_of).collect();
+    let maps: Vec<_> = storeys.into_iter().map(of_storey).collect();
+    let suits = |kind| maps.iter().all(|map| map.suits(kind));
+    if let Some(kind) = chosen.iter().find(|&&kind| kind.takes_levels() && !suits(kind)) {
         return Err(Error::Call(format!(
             "the tracker {kind} needs the places of three anchors of the map, not on one line"
         )));
     }
-    let is_wanted = |kind: &TrackerKind| map.suits(*kind) && (chosen.is_empty() || chosen.contains(kind));
+    let is_wanted = |kind: &TrackerKind| suits(*kind) && (chosen.is_empty() || chosen.contains(kind));
     let kinds: Vec<_> = TrackerKind::ON_LEVELS.into_iter().filter(is_wanted).collect();
     let tracks = for_each_tag(
         &kinds,
@@ -171,9 +214,11 @@ pub(crate) fn follow_levels(
         |level| &level.tag,
         |kind, levels| {
             let mut fixes = Vec::new();
-            if let Some(mut tracker) = map.start(kind) {
-                levels.iter().for_each(|level| tracker.update(level, &mut fixes));
-                tracker.finish(&mut fixes);
+            for (storey, stay) in by_storey(&maps, levels) {
+                if let Some(mut tracker) = maps[storey].start(kind) {
+                    stay.iter().for_each(|level| tracker.update(level, &mut fixes));
+                    tracker.finish(&mut fixes);
+                }
             }
             fixes
         },

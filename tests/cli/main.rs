@@ -1,6 +1,8 @@
 //! The `wavewalk` command, as a user runs it.
 
+mod antennas;
 mod bad_input;
+mod calibrate;
 mod check;
 mod fingerprints;
 mod fit_noise;

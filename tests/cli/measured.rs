@@ -89,6 +89,22 @@ fn traced_ranges_in_the_real_flat_are_nearer_than_straight_lines() {
     assert!(first_m < straight_m && read_m < straight_m);
 }
 
+#[test]
+fn each_link_of_the_real_flat_is_predicted_from_the_others() {
+    let Some(flat) = recordings("uwb_flat") else { return };
+    let folder = ["scene.ron", "ranges.csv"]
+        .iter()
+        .fold(Folder::new(), |folder, name| folder.with_copy(name, &flat.join(name)));
+    println!("{}", folder.run("calibrate scene.ron ranges.csv").stdout);
+    let links = folder.table("residuals.csv");
+    for (stem, unit, most) in [("range", "m", 0.25), ("first_path", "dbm", 4.5), ("rssi", "dbm", 2.9)] {
+        let errors = links.iter().map(|link| {
+            (link.number(&format!("{stem}_held_out_{unit}")) - link.number(&format!("{stem}_{unit}"))).abs()
+        });
+        assert!(links.len() == 23 && moments(errors).0 < most, "{stem}");
+    }
+}
+
 /// One reading of an accumulator, with the leading edge counted from its first tap.
 struct Response {
     taps: Vec<Complex32>,

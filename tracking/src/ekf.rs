@@ -8,7 +8,7 @@ use crate::layout::spans_the_plane;
 use crate::least_squares::{Solution, solve, solve_with_offset};
 use crate::motion::Motion;
 use crate::rounds::{LONGEST_GAP_S, Round, Rounds, Sighting};
-use crate::{Layout, Settings, Tracker, one_sided};
+use crate::{Layout, Settings, TagHeight, Tracker, one_sided};
 
 /// The filter is lost when this many rounds in a row, over at least this long, speak against it.
 /// Bursts of outliers are shorter. Slow rounds need only last [`UNSUPPORTED_S`].
@@ -190,9 +190,9 @@ impl Tracker for Ekf {
 pub struct DifferenceEkf(Ekf);
 
 impl DifferenceEkf {
-    /// For one tag, which is carried at this height.
-    pub fn new(layout: &Layout, tag_z: f64, settings: Settings) -> Self {
-        Self(Ekf::new(Rounds::new(layout.clone(), tag_z), settings))
+    /// For one tag.
+    pub fn new(layout: &Layout, height: impl Into<TagHeight>, settings: Settings) -> Self {
+        Self(Ekf::new(Rounds::new(layout.clone(), height.into(), settings), settings))
     }
 
     /// Takes the differences of the next blink, which share their time and their reference.
@@ -203,7 +203,8 @@ impl DifferenceEkf {
             .map(|difference| (difference.anchor, difference.difference_m))
             .chain([(reference, 0.0)]);
         let sightings = lengths_m.map(|(anchor, length_m)| ekf.rounds.sighting_of(time_s, anchor, length_m));
-        let sightings = sightings.collect::<Option<Vec<_>>>()?;
+        let mut sightings = sightings.collect::<Option<Vec<_>>>()?;
+        ekf.rounds.follow_height(&mut sightings, true);
         ekf.filter_blink(time_s, &sightings);
         if sightings.len() >= 4 && spans_the_plane(sightings.iter().map(|sighting| sighting.anchor_place)) {
             ekf.review(&Round { sightings, end_s: time_s }, true);

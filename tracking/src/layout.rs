@@ -9,6 +9,9 @@ use wavewalk_records::Anchor;
 /// a place and its mirror image differ in range by no more than the noise.
 const OFF_LINE_M: f64 = 0.03;
 
+/// From the lowest anchor to the highest, for a height.
+const LEAST_RISE_M: f64 = 1.0;
+
 /// Why ranges to these anchors cannot give a position.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum LayoutError {
@@ -47,6 +50,13 @@ impl Layout {
         } else {
             Self::new(anchors)
         }
+    }
+
+    /// Whether they differ enough in height for ranges to tell a tag's. It takes one more than a place in plan.
+    pub fn tells_height(&self, has_offset: bool) -> bool {
+        let [low_z, high_z] =
+            [f64::min, f64::max].map(|pick| self.0.iter().map(|own| own.z).fold(f64::NAN, pick));
+        self.0.len() >= 4 + usize::from(has_offset) && high_z - low_z >= LEAST_RISE_M
     }
 
     pub(crate) fn positions(&self) -> &[DVec3] {

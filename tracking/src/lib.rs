@@ -4,6 +4,7 @@
 //! This crate sees anchors and measurements only, never the simulation's truth.
 
 mod ekf;
+mod height;
 mod layout;
 mod least_squares;
 mod levels;
@@ -16,6 +17,7 @@ mod tracker;
 
 pub use ekf::DifferenceEkf;
 pub use layout::{Layout, LayoutError};
-pub use levels::{LevelSettings, LevelTracker, RadioMap};
+pub use levels::{LevelSettings, LevelTracker, RadioMap, by_storey};
+pub use rounds::TagHeight;
 pub use settings::Settings;
 pub use tracker::{Tracker, TrackerKind};

@@ -3,8 +3,9 @@
 use glam::{DVec2, DVec3};
 use wavewalk_records::{Fix, Range};
 
-use crate::Layout;
+use crate::height::Height;
 use crate::layout::spans_the_plane;
+use crate::{Layout, Settings};
 
 /// After a silence this long, what was known of a walker's position says nothing.
 pub(crate) const LONGEST_GAP_S: f64 = 5.0;
@@ -35,15 +36,47 @@ pub(crate) struct Round {
     pub(crate) end_s: f64,
 }
 
+/// What a tracker is told of a tag's z.
+#[derive(Clone, Copy, Debug)]
+pub enum TagHeight {
+    /// It is carried at this one.
+    Known(f64),
+    /// It is somewhere between these two, and is tracked too.
+    Between(f64, f64),
+}
+
+impl From<f64> for TagHeight {
+    fn from(z: f64) -> Self {
+        Self::Known(z)
+    }
+}
+
 pub(crate) struct Rounds {
+    height: Option<Height>,
     layout: Layout,
     tag_z: f64,
     open: Vec<Sighting>,
 }
 
 impl Rounds {
-    pub(crate) fn new(layout: Layout, tag_z: f64) -> Self {
-        Self { layout, tag_z, open: Vec::new() }
+    pub(crate) fn new(layout: Layout, height: TagHeight, settings: Settings) -> Self {
+        let (tag_z, height) = match height {
+            TagHeight::Known(z) => (z, None),
+            TagHeight::Between(low_z, high_z) => {
+                (low_z.midpoint(high_z), Some(Height::within((low_z, high_z), settings.range_sigma_m)))
+            }
+        };
+        Self { height, layout, tag_z, open: Vec::new() }
+    }
+
+    /// Lets a round correct the tag's height, if that is tracked, and its own rises with it.
+    pub(crate) fn follow_height(&mut self, sightings: &mut [Sighting], has_offset: bool) {
+        if let Some(height) = &mut self.height {
+            self.tag_z = height.update(sightings, self.tag_z, has_offset);
+            sightings
+                .iter_mut()
+                .for_each(|own| own.rise_m = self.layout.positions()[own.anchor].z - self.tag_z);
+        }
     }
 
     pub(crate) fn fix(&self, time_s: f64, place: DVec2) -> Option<Fix> {
@@ -68,15 +101,18 @@ impl Rounds {
         if let Some(last_turn) = self.open.iter().position(|earlier| earlier.anchor == sighting.anchor) {
             self.open.drain(..=last_turn);
         }
-        self.open.push(sighting);
+        self.open
+            .push(Sighting { rise_m: self.layout.positions()[sighting.anchor].z - self.tag_z, ..sighting });
         if self.open.len() == self.layout.positions().len() { self.close() } else { ended }
     }
 
     /// Ends the open round, which counts if its anchors can fix a position.
     pub(crate) fn close(&mut self) -> Option<Round> {
         let counts = self.spans_the_plane();
-        let sightings = std::mem::take(&mut self.open);
-        Some(Round { end_s: sightings.last().filter(|_| counts)?.time_s, sightings })
+        let mut sightings = std::mem::take(&mut self.open);
+        let end_s = sightings.last().filter(|_| counts)?.time_s;
+        self.follow_height(&mut sightings, false);
+        Some(Round { end_s, sightings })
     }
 
     fn spans_the_plane(&self) -> bool {

@@ -15,6 +15,8 @@ pub struct Settings {
     pub gate_sigmas: f64,
     /// The range error that `ekf-plain` expects.
     pub plain_range_sigma_m: f64,
+    /// Whether the height is tracked too. By default it is in buildings of several storeys, where the anchors allow it.
+    pub height: Option<bool>,
 }
 
 impl Default for Settings {
@@ -27,6 +29,7 @@ impl Default for Settings {
             gate_sigmas: 4.0,
             // The noisiest anchor of Bregar et al.
             plain_range_sigma_m: 0.023,
+            height: None,
         }
     }
 }

@@ -7,7 +7,7 @@ use wavewalk_records::{Fix, Range};
 use crate::ekf::Ekf;
 use crate::least_squares::LeastSquares;
 use crate::plain_ekf::PlainEkf;
-use crate::{Layout, Settings};
+use crate::{Layout, Settings, TagHeight};
 
 /// Follows one tag.
 pub trait Tracker: Send {
@@ -73,9 +73,14 @@ impl TrackerKind {
         }
     }
 
-    /// A tracker for one tag, which is carried at this height, if this kind takes ranges.
-    pub fn start(self, layout: &Layout, tag_z: f64, settings: Settings) -> Option<Box<dyn Tracker>> {
-        let rounds = crate::rounds::Rounds::new(layout.clone(), tag_z);
+    /// A tracker for one tag, if this kind takes ranges.
+    pub fn start(
+        self,
+        layout: &Layout,
+        height: impl Into<TagHeight>,
+        settings: Settings,
+    ) -> Option<Box<dyn Tracker>> {
+        let rounds = crate::rounds::Rounds::new(layout.clone(), height.into(), settings);
         Some(match self {
             Self::LeastSquares => Box::new(LeastSquares::new(rounds)),
             Self::PlainEkf => Box::new(PlainEkf::new(rounds, settings)),

@@ -19,19 +19,36 @@ pub struct Trajectory {
 }
 
 impl Trajectory {
-    /// The cubic spline through the points, or nothing if they are all one place.
+    /// The cubic spline through the points at one height, or nothing if they are all one place.
     pub fn through(points: &[DVec2], z: f64, speed_m_per_s: f64) -> Option<Self> {
-        let mut points = points.to_vec();
-        points.dedup_by(|next, kept| next.distance(*kept) < SAME_POINT_M);
-        let mut last = *points.first().filter(|_| points.len() > 1)?;
-        let (mut samples, mut length_m) = (vec![last.extend(z)], 0.0);
-        for piece in spline::pieces(&points) {
-            let steps = (piece.chord_m / MEASURING_STEP_M).ceil();
-            for next in (1..=steps as usize).map(|step| piece.at(step as f64 / steps)) {
+        Self::climbing(&points.iter().map(|point| point.extend(z)).collect::<Vec<_>>(), speed_m_per_s)
+    }
+
+    /// A spline in plan, which rises evenly from each point to the next. One above the other, they are a lift.
+    pub fn climbing(points: &[DVec3], speed_m_per_s: f64) -> Option<Self> {
+        let stops: Vec<_> =
+            points.chunk_by(|a, b| a.truncate().distance(b.truncate()) < SAME_POINT_M).collect();
+        let mut last = *points.first().filter(|_| stops.len() > 1)?;
+        let (mut samples, mut length_m) = (vec![last], 0.0);
+        let pieces = spline::pieces(&stops.iter().map(|stop| stop[0].truncate()).collect::<Vec<_>>());
+        for (number, stop) in stops.iter().enumerate() {
+            let lift =
+                stop.windows(2).filter(|pair| pair[0].z != pair[1].z).map(|pair| stop[0].with_z(pair[1].z));
+            let onward = pieces.get(number).into_iter().flat_map(|piece| {
+                let (steps, from_z, to_z) = (
+                    (piece.chord_m / MEASURING_STEP_M).ceil(),
+                    stop[stop.len() - 1].z,
+                    stops[number + 1][0].z,
+                );
+                (1..=steps as usize)
+                    .map(move |step| step as f64 / steps)
+                    .map(move |share| piece.at(share).extend(from_z + (to_z - from_z) * share))
+            });
+            for next in lift.chain(onward) {
                 let step_m = last.distance(next);
                 while samples.len() as f64 * SAMPLE_SPACING_M <= length_m + step_m {
                     let share = (samples.len() as f64 * SAMPLE_SPACING_M - length_m) / step_m;
-                    samples.push(last.lerp(next, share).extend(z));
+                    samples.push(last + (next - last) * share);
                 }
                 (last, length_m) = (next, length_m + step_m);
             }
@@ -42,7 +59,7 @@ impl Trajectory {
         {
             samples.pop();
         }
-        samples.push(last.extend(z));
+        samples.push(last);
         Some(Self { samples, length_m, speed_m_per_s })
     }
 
@@ -72,7 +89,7 @@ impl Trajectory {
         let before = ((time_s * self.speed_m_per_s / SAMPLE_SPACING_M) as usize).min(self.samples.len() - 2);
         let (start_s, end_s) = (self.time_of_s(before), self.time_of_s(before + 1));
         let share = ((time_s - start_s) / (end_s - start_s)).clamp(0.0, 1.0);
-        self.samples[before].lerp(self.samples[before + 1], share)
+        self.samples[before] + (self.samples[before + 1] - self.samples[before]) * share
     }
 }
 

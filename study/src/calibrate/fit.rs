@@ -20,6 +20,7 @@ const USUAL_LINKS: f64 = 2.0;
 const PER_MEDIAN: f64 = 1.4826;
 /// What a link that the model does not hear costs, in deviations.
 const UNHEARD_SIGMAS: f64 = 10.0;
+const MOST_LEVERAGE: f64 = 0.9;
 const MOST_STEPS: usize = 12;
 const SETTLED: f64 = 0.05;
 
@@ -42,12 +43,15 @@ pub(super) struct Fit {
 struct Data(Vec<(usize, usize, f64)>);
 
 impl Data {
-    fn scatters(&self, predicted: &[Values]) -> Values {
+    /// A value pulls the fit toward itself by its leverage, so its error is taken as it would be without it.
+    fn scatters(&self, predicted: &[Values], leverages: &[f64]) -> Values {
         [0, 1, 2].map(|quantity| {
-            let own = self.0.iter().filter(|own| own.1 == quantity);
+            let own = self.0.iter().zip(leverages).filter(|(own, _)| own.1 == quantity);
             let errors = sorted(
-                own.map(|&(link, _, value)| (value - predicted[link][quantity]).abs())
-                    .filter(|error| error.is_finite()),
+                own.map(|(&(link, _, value), leverage)| {
+                    (value - predicted[link][quantity]).abs() / (1.0 - leverage)
+                })
+                .filter(|error| error.is_finite()),
             );
             let seen = (PER_MEDIAN * quantile(&errors, 0.5)).max(LEAST_SCATTER[quantity]);
             let share = USUAL_LINKS / (USUAL_LINKS + errors.len() as f64);
@@ -64,29 +68,26 @@ impl Data {
         self.0.iter().map(of_value).sum::<f64>() + parameters.iter().map(|own| own * own / 2.0).sum::<f64>()
     }
 
-    /// The cost's curvature, and its downhill gradient.
-    fn normal_equations(
+    /// Each value's slopes and its error, in deviations and weighted. Both are 0 for a link that is not heard.
+    fn weighted(
         &self,
-        fit: &Fit,
+        predicted: &[Values],
         slopes: &[Vec<Values>],
         scatters: Values,
     ) -> (DMatrix<f64>, DVector<f64>) {
-        let count = fit.parameters.len();
-        let (mut curvature, mut downhill) =
-            (DMatrix::identity(count, count), -DVector::from_column_slice(&fit.parameters));
-        for &(link, quantity, value) in &self.0 {
-            let sigmas = (value - fit.predicted[link][quantity]) / scatters[quantity];
+        let (mut rows, mut errors) =
+            (DMatrix::zeros(self.0.len(), slopes.len()), DVector::zeros(self.0.len()));
+        for (index, &(link, quantity, value)) in self.0.iter().enumerate() {
+            let sigmas = (value - predicted[link][quantity]) / scatters[quantity];
             if sigmas.is_finite() {
-                let row = DVector::from_iterator(
-                    count,
-                    slopes.iter().map(|own| own[link][quantity] / scatters[quantity]),
-                );
-                let weight = (FREEDOM + 1.0) / (FREEDOM + sigmas * sigmas);
-                curvature.ger(weight, &row, &row, 1.0);
-                downhill += row * (weight * sigmas);
+                let weight = ((FREEDOM + 1.0) / (FREEDOM + sigmas * sigmas)).sqrt();
+                errors[index] = weight * sigmas;
+                slopes.iter().enumerate().for_each(|(column, own)| {
+                    rows[(index, column)] = weight * own[link][quantity] / scatters[quantity]
+                });
             }
         }
-        (curvature, downhill)
+        (rows, errors)
     }
 }
 
@@ -114,15 +115,28 @@ impl Start {
             uncertainties: vec![1.0; count],
             predicted: self.predicted.clone(),
         };
+        let mut leverages = vec![0.0; data.0.len()];
         for number in 0..MOST_STEPS {
-            let (scatters, fresh) =
-                (data.scatters(&fit.predicted), (number > 0).then(|| model.slopes(&fit.parameters)));
-            let (curvature, downhill) =
-                data.normal_equations(&fit, fresh.as_ref().unwrap_or(&self.slopes), scatters);
-            let Some(factors) = curvature.cholesky() else { break };
-            fit.uncertainties = factors.inverse().diagonal().iter().map(|variance| variance.sqrt()).collect();
-            let (step, cost) =
-                (factors.solve(&downhill), data.cost(&fit.parameters, &fit.predicted, scatters));
+            let (scatters, fresh) = (
+                data.scatters(&fit.predicted, &leverages),
+                (number > 0).then(|| model.slopes(&fit.parameters)),
+            );
+            let (rows, errors) =
+                data.weighted(&fit.predicted, fresh.as_ref().unwrap_or(&self.slopes), scatters);
+            let Some(covariance) =
+                (rows.tr_mul(&rows) + DMatrix::identity(count, count)).cholesky().map(|own| own.inverse())
+            else {
+                break;
+            };
+            fit.uncertainties = covariance.diagonal().iter().map(|variance| variance.sqrt()).collect();
+            leverages = (&rows * &covariance)
+                .component_mul(&rows)
+                .column_sum()
+                .iter()
+                .map(|own| own.min(MOST_LEVERAGE))
+                .collect();
+            let step = covariance * (rows.tr_mul(&errors) - DVector::from_column_slice(&fit.parameters));
+            let cost = data.cost(&fit.parameters, &fit.predicted, scatters);
             let better = [1.0, 0.5, 0.25, 0.1].into_iter().find_map(|share| {
                 let parameters: Vec<_> =
                     fit.parameters.iter().zip(&step).map(|(own, step)| own + share * step).collect();

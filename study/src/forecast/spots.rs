@@ -9,7 +9,7 @@ use crate::map::level_at;
 use crate::track::DEFAULT_TAG_Z;
 
 /// A finer grid is refused.
-const MOST_SQUARES: f64 = 1e6;
+const MOST_SQUARES: f64 = 5e7;
 
 /// The given height, or else that at which the first tag is carried, on each storey.
 pub(crate) fn tag_heights(scene: &Scene, given_z: Option<f64>) -> Vec<f64> {
@@ -19,7 +19,7 @@ pub(crate) fn tag_heights(scene: &Scene, given_z: Option<f64>) -> Vec<f64> {
     let on_each = building
         .levels()
         .map(|level| level.floor_z + of_walk.unwrap_or(DEFAULT_TAG_Z).min(level.storey.height));
-    given_z.map_or_else(|| on_each.collect(), |z| vec![z])
+    given_z.map_or_else(|| on_each.map(|z| (z * 1e6).round() / 1e6).collect(), |z| vec![z])
 }
 
 /// The squares where one can stand: height by height, and row by row.

@@ -13,6 +13,7 @@ use wavewalk_radio::Radio;
 use wavewalk_records::{FileError, Fingerprints, Output};
 
 pub(crate) use self::models::Predictor;
+use crate::forecast::{FloorGrid, tag_heights};
 use crate::observer::reading;
 use crate::site::Site;
 use crate::{BackendChoice, Error, Observer, Scene, SiteOptions, TraceOverrides, report};
@@ -54,7 +55,7 @@ pub struct Recipe {
     pub model: Option<Model>,
     /// From one place to the next.
     pub grid_m: Option<f64>,
-    /// By default that of the first walk, or else 1.2 m.
+    /// By default that of the first walk, or else 1.2 m, on each storey.
     pub height_m: Option<f64>,
     /// Readings at a few known places, to fit the offset to.
     pub calibration: Option<PathBuf>,
@@ -115,22 +116,19 @@ pub(crate) fn make(site: &Site, recipe: &Recipe, observer: &dyn Observer) -> Res
     site.require_anchors()?;
     let (model, grid_m) =
         (recipe.model.unwrap_or(scene.map.model), recipe.grid_m.unwrap_or(scene.map.grid_m));
-    let z = recipe
-        .height_m
-        .or(scene.walks.first().map(|walk| walk.height))
-        .unwrap_or(crate::track::DEFAULT_TAG_Z);
-    let floor = Floor::new(&scene.building, level_at(scene, z)?.storey);
-    let refuse = |cause: String| Err(FileError::new(&scene.source.file, cause).into());
-    if floor.squares(grid_m) * site.anchors.len() as f64 > MOST_LEVELS {
-        return refuse(format!(
-            "a grid of {grid_m} m gives more than {MOST_LEVELS} levels; take a coarser one"
-        ));
+    let mut levels = 0.0;
+    for z in tag_heights(scene, recipe.height_m) {
+        let floor = Floor::new(&scene.building, level_at(scene, z)?.storey);
+        levels += floor.squares(grid_m) * site.anchors.len() as f64;
+        if levels > MOST_LEVELS {
+            let cause =
+                format!("a grid of {grid_m} m gives more than {MOST_LEVELS} levels; take a coarser one");
+            return Err(FileError::new(&scene.source.file, cause).into());
+        }
+        warn_of_unreached(scene, &floor, &Ways::new(&floor), observer);
     }
-    let grid = floor.grid(grid_m);
-    if grid.is_empty() {
-        return refuse(format!("a grid of {grid_m} m has no place where one can stand"));
-    }
-    warn_of_unreached(scene, &floor, &Ways::new(&floor), observer);
+    let FloorGrid { places, rooms, .. } =
+        FloorGrid::new(scene, &tag_heights(scene, recipe.height_m), grid_m, usize::MAX)?;
     let load = |file: &PathBuf| {
         reading(observer, |warnings| Fingerprints::read(file, warnings)).map(|read| (file.clone(), read))
     };
@@ -138,7 +136,7 @@ pub(crate) fn make(site: &Site, recipe: &Recipe, observer: &dyn Observer) -> Res
         (recipe.calibration.as_ref().map(load).transpose()?, recipe.survey.as_ref().map(load).transpose()?);
 
     let predictor = Predictor::new(site, model, recipe, observer)?;
-    let places: Vec<_> = grid.iter().map(|square| square.0.extend(z)).collect();
+
     let mut levels_dbm = predictor.levels_dbm(&places)?;
     let residuals = |(file, read): &(PathBuf, Fingerprints)| survey::residuals(&predictor, file, read);
     let offset_db = calibration
@@ -164,7 +162,6 @@ pub(crate) fn make(site: &Site, recipe: &Recipe, observer: &dyn Observer) -> Res
     };
     levels_dbm.iter_mut().flatten().for_each(|level_dbm| *level_dbm = as_written(*level_dbm));
 
-    let rooms = grid.iter().map(|square| floor.rooms[square.1].name.as_str().into()).collect();
     let anchors = site.anchors.iter().map(|anchor| anchor.id.clone()).collect();
     Ok(Map { fingerprints: Fingerprints { places, rooms, anchors, levels_dbm }, model, grid_m, offset_db })
 }

@@ -99,12 +99,5 @@ fn pictures(
     legend: &[(String, &'static str)],
     entry: &dyn Fn(usize) -> Option<usize>,
 ) -> Vec<Plan> {
-    let mut first = 0;
-    let picture = |places: &[glam::DVec3]| {
-        let mut plan = Plan::new(title, (Some(&scene.building), places[0].z), anchors, []);
-        plan.heat_map(legend, (map.grid.side_m, places), &|place| entry(first + place));
-        first += places.len();
-        plan
-    };
-    map.grid.places.chunk_by(|a, b| a.z == b.z).map(picture).collect()
+    Plan::heat_maps(title, (&scene.building, anchors), legend, (map.grid.side_m, &map.grid.places), entry)
 }

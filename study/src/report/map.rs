@@ -72,9 +72,14 @@ fn pictures(site: &Site, map: &Map, heard: &[usize]) -> Vec<Section> {
     // One picture: the anchors marked, the legend, and each place's entry in that.
     let picture =
         |title, marked, legend: &[(String, &'static str)], entry: &dyn Fn(usize) -> Option<usize>| {
-            let mut plan = Plan::new(title, (Some(&site.scene.building), prints.places[0].z), marked, []);
-            plan.heat_map(legend, (map.grid_m, &prints.places), entry);
-            Block::Plan(plan)
+            let plans = Plan::heat_maps(
+                title,
+                (&site.scene.building, marked),
+                legend,
+                (map.grid_m, &prints.places),
+                entry,
+            );
+            plans.into_iter().map(Block::Plan).collect::<Vec<_>>()
         };
     let band_name = |band: usize| match TOP_DBM - STEP_DB * (8 - band) as f32 {
         low_dbm if band == 0 => format!("under {} dBm", low_dbm + STEP_DB).replace('-', "−"),
@@ -100,22 +105,22 @@ fn pictures(site: &Site, map: &Map, heard: &[usize]) -> Vec<Section> {
         section(
             "Strongest level",
             "The level of the best server.",
-            vec![picture("Strongest level", anchors, &bands, &|place| band_of(best[place]?.1))],
+            picture("Strongest level", anchors, &bands, &|place| band_of(best[place]?.1)),
         ),
         section(
             "Best server",
             "The anchor that is strongest at each place.",
-            vec![picture("Best server", anchors, &servers, &|place| Some(best[place]?.0 % 8))],
+            picture("Best server", anchors, &servers, &|place| Some(best[place]?.0 % 8)),
         ),
         section(
             "Anchors heard",
             "How many are above the sensitivity. A position needs three or more.",
-            vec![picture("Anchors heard", anchors, &counts, &|place| Some(heard[place] / per_entry))],
+            picture("Anchors heard", anchors, &counts, &|place| Some(heard[place] / per_entry)),
         ),
         section(
             "Each anchor",
             "A place is blank where the anchor is not heard, or where one cannot stand.",
-            (0..anchors.len()).map(of_anchor).collect(),
+            (0..anchors.len()).flat_map(of_anchor).collect(),
         ),
     ]
 }

@@ -12,6 +12,7 @@ mod placement;
 mod plan;
 mod run;
 mod sections;
+mod storeys;
 mod sweep;
 mod track;
 

@@ -14,6 +14,8 @@ const THINNEST_WALL_PX: f64 = 1.5;
 #[derive(Serialize)]
 pub(super) struct Plan {
     title: &'static str,
+    /// If the building has several.
+    storey: Option<String>,
     size: [f64; 2],
     #[serde(skip)]
     top_left: DVec2,
@@ -63,6 +65,7 @@ impl Plan {
         let bar_m = round_step(60.0 / px_per_m);
         let mut plan = Self {
             title,
+            storey: None,
             size: size.into(),
             top_left: low.midpoint(high) + size * DVec2::new(-0.5, 0.5) / px_per_m,
             px_per_m,
@@ -73,12 +76,14 @@ impl Plan {
             scale: ((bar_m * px_per_m).round(), format!("{} m", bar_m as f32)),
         };
         if let Some(building) = building {
-            plan.draw_storey(
-                building,
-                building.level_at(z).map_or(&building.storeys[0], |level| level.storey),
-            );
+            let storey = building.storey_nearest(z);
+            plan.draw_storey(building, &building.storeys[storey]);
+            plan.storey = (building.storeys.len() > 1).then(|| format!("Storey {storey}"));
         }
-        for anchor in anchors {
+        let is_here = |anchor: &&Anchor| {
+            building.is_none_or(|own| own.storey_nearest(anchor.position.z) == own.storey_nearest(z))
+        };
+        for anchor in anchors.iter().filter(is_here) {
             plan.mark(true, &anchor.id, anchor.position.truncate());
         }
         plan
@@ -95,8 +100,26 @@ impl Plan {
         self.layers.push(Layer { name: name.into(), colour, width, path: self.path(places) });
     }
 
+    /// A heat map for each height of the places.
+    pub(super) fn heat_maps(
+        title: &'static str,
+        (building, anchors): (&Building, &[Anchor]),
+        legend: &[(String, &'static str)],
+        (side_m, places): (f64, &[DVec3]),
+        entry: &dyn Fn(usize) -> Option<usize>,
+    ) -> Vec<Self> {
+        let mut first = 0;
+        let picture = |places: &[DVec3]| {
+            let mut plan = Self::new(title, (Some(building), places[0].z), anchors, []);
+            plan.heat_map(legend, (side_m, places), &|place| entry(first + place));
+            first += places.len();
+            plan
+        };
+        places.chunk_by(|a, b| a.z == b.z).map(picture).collect()
+    }
+
     /// Fills a square about each place in the colour of its entry in the legend, if it has one.
-    pub(super) fn heat_map(
+    fn heat_map(
         &mut self,
         legend: &[(String, &'static str)],
         (side_m, places): (f64, &[DVec3]),
@@ -173,6 +196,7 @@ impl Plan {
         }
         let floor = ("floor", 1.0, closed(&storey.outline));
         let solids = storey.solids.iter().map(|solid| ("solid", 1.0, closed(&solid.outline)));
-        self.parts = [floor].into_iter().chain(walls).chain(openings).chain(solids).collect();
+        let shafts = storey.floor_openings.iter().map(|outline| ("shaft", 1.5, closed(outline)));
+        self.parts = [floor].into_iter().chain(walls).chain(openings).chain(solids).chain(shafts).collect();
     }
 }

@@ -5,7 +5,7 @@ use wavewalk_radio::uwb::Receiver;
 use wavewalk_records::Anchor;
 
 use super::page::{Block, Page, Section, Table, counted, metres};
-use super::{accuracy, impulse, measurements, sections};
+use super::{accuracy, impulse, measurements, sections, storeys};
 use crate::accuracy::AccuracyMap;
 use crate::run::{FLATTERS, Levelled, Ranged, RangingOutcome, Setting, Traced, Walker};
 use crate::site::Site;
@@ -50,6 +50,7 @@ pub(crate) fn of_run(
         ],
     };
     page.sections.extend(sections::accuracy(accuracies, truth, tracks));
+    page.sections.extend(storeys::section(&scene.building, truth, tracks));
     page.sections.extend(forecast.into_iter().flat_map(|(site, map)| accuracy::sections(site, map)));
     if let Some(ranged @ Ranged { outcome, .. }) = ranged {
         page.headlines

@@ -1,6 +1,8 @@
 //! The parts that the reports of `run` and `track` share.
 
-use glam::{DVec2, dvec2};
+use std::collections::BTreeSet;
+
+use glam::{DVec2, DVec3, dvec2};
 use wavewalk_building::Building;
 use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::{Anchor, Fix, Name};
@@ -45,9 +47,9 @@ pub(super) fn headlines(accuracies: &[Accuracy]) -> Vec<(String, String)> {
     of_last.collect()
 }
 
-/// The plan of the storey at height `z`, with the truth and the tracks, as far as there are any.
+/// The plan of each storey that the truth or the tracks visit. A truth without heights is at `usual_z`.
 pub(super) fn tracks(
-    storey: (Option<&Building>, f64),
+    (building, usual_z): (Option<&Building>, f64),
     anchors: &[Anchor],
     truth: &Truth,
     tracks: &[Track],
@@ -56,32 +58,41 @@ pub(super) fn tracks(
     let drawn = &by_tag[..by_tag.len().min(MOST_TAGS_DRAWN)];
     let is_drawn = |tag: &Name| drawn.is_empty() || drawn.iter().any(|of_tag| of_tag[0].tag == *tag);
     let courses: Vec<_> = truth.0.iter().filter(|(tag, _)| is_drawn(tag)).take(MOST_TAGS_DRAWN).collect();
+    let storey_of =
+        |z: f64| building.map_or(0, |own| own.storey_nearest(if z.is_nan() { usual_z } else { z }));
     let true_places = || {
         courses
             .iter()
-            .flat_map(|(_, course)| course.samples.iter().map(|sample| sample.1).chain([DVec2::NAN]))
+            .flat_map(|(_, course)| course.samples.iter().map(|sample| sample.1).chain([DVec3::NAN]))
     };
 
     // The view follows the most able tracker, and not its wildest fixes.
     let fixes = || drawn.iter().filter_map(|of_tag| of_tag.last()).flat_map(|track| &track.fixes);
     let [xs, ys] = [0, 1].map(|axis| sorted(fixes().map(|fix| fix.position[axis])));
     let bulk = [0.01, 0.99].map(|share| dvec2(quantile(&xs, share), quantile(&ys, share)));
-    let shown = true_places().chain(bulk).filter(|place| place.is_finite());
-    let mut plan = Plan::new("Plan with anchors and tracks", storey, anchors, shown);
+    let shown = || true_places().map(DVec3::truncate).chain(bulk).filter(|place| place.is_finite());
 
-    let of_first_tag = drawn.first().copied().unwrap_or_default();
-    for (index, first) in of_first_tag.iter().enumerate() {
-        let of_tracker = drawn.iter().copied().flatten().filter(|track| track.tracker == first.tracker);
-        let places = of_tracker.flat_map(|track| with_breaks(&track.fixes));
-        let width = if index + 1 == of_first_tag.len() { 2.2 } else { 1.1 };
-        plan.line(first.tracker.name(), colour(first.tracker), width, places);
-    }
-    if !courses.is_empty() {
-        plan.line("truth", INK, 1.2, true_places());
-    }
-    for (tag, course) in &courses {
-        plan.dot(&format!("{tag} starts"), course.samples[0].1);
-    }
+    let of_storey = |storey: usize| {
+        let z = building.and_then(|own| own.levels().nth(storey)).map_or(usual_z, |level| level.floor_z);
+        let mut plan = Plan::new("Plan with anchors and tracks", (building, z), anchors, shown());
+        let here = |place: DVec3| if storey_of(place.z) == storey { place.truncate() } else { DVec2::NAN };
+        let of_first_tag = drawn.first().copied().unwrap_or_default();
+        for (index, first) in of_first_tag.iter().enumerate() {
+            let of_tracker = drawn.iter().copied().flatten().filter(|track| track.tracker == first.tracker);
+            let places = of_tracker.flat_map(|track| with_breaks(&track.fixes));
+            let width = if index + 1 == of_first_tag.len() { 2.2 } else { 1.1 };
+            plan.line(first.tracker.name(), colour(first.tracker), width, places.map(here));
+        }
+        if !courses.is_empty() {
+            plan.line("truth", INK, 1.2, true_places().map(here));
+        }
+        for (tag, course) in courses.iter().filter(|(_, course)| storey_of(course.samples[0].1.z) == storey) {
+            plan.dot(&format!("{tag} starts"), course.samples[0].1.truncate());
+        }
+        Block::Plan(plan)
+    };
+    let storeys: BTreeSet<_> =
+        true_places().chain(fixes().map(|fix| fix.position)).map(|place| storey_of(place.z)).collect();
     let (title, mut text) = match drawn.is_empty() {
         true => ("Walks", "Where the tags go.".to_owned()),
         false => (
@@ -93,12 +104,12 @@ pub(super) fn tracks(
     if tags > MOST_TAGS_DRAWN {
         text += &format!(" {MOST_TAGS_DRAWN} of the {tags} tags are drawn.");
     }
-    Section { title, text, blocks: vec![Block::Plan(plan)] }
+    Section { title, text, blocks: storeys.into_iter().map(of_storey).collect() }
 }
 
-fn with_breaks(fixes: &[Fix]) -> impl Iterator<Item = DVec2> {
+fn with_breaks(fixes: &[Fix]) -> impl Iterator<Item = DVec3> {
     let stretches = fixes.chunk_by(|a, b| b.time_s - a.time_s < BREAK_S);
-    stretches.flat_map(|stretch| stretch.iter().map(|fix| fix.position.truncate()).chain([DVec2::NAN]))
+    stretches.flat_map(|stretch| stretch.iter().map(|fix| fix.position).chain([DVec3::NAN]))
 }
 
 pub(super) fn accuracy(accuracies: &[Accuracy], truth: &Truth, tracks: &[Track]) -> Option<Section> {
@@ -169,7 +180,7 @@ pub(super) fn place_of(anchor: &Anchor) -> String {
 }
 
 pub(super) fn filter_settings(settings: Settings) -> (&'static str, String) {
-    let Settings { agility_m_per_s, range_sigma_m, gate_sigmas, plain_range_sigma_m } = settings;
+    let Settings { agility_m_per_s, range_sigma_m, gate_sigmas, plain_range_sigma_m, .. } = settings;
     let ekf = format!("ekf expects {range_sigma_m} m of range error and gates at {gate_sigmas} σ");
     ("Filters", format!("agility {agility_m_per_s} m/s; {ekf}; ekf-plain expects {plain_range_sigma_m} m"))
 }

@@ -1,11 +1,12 @@
 //! The report of `track`.
 
-use glam::{DVec2, dvec2};
+use glam::{DVec2, DVec3, dvec2};
 use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::Range;
 
 use super::page::{Block, Page, Section, Table, counted, metres};
 use super::sections::{self, file_name};
+use super::storeys;
 use crate::Error;
 use crate::track::Tracked;
 use crate::tracks::Log;
@@ -28,6 +29,7 @@ pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
             tracks,
         )),
         sections::accuracy(accuracies, truth, tracks),
+        scene.and_then(|scene| storeys::section(&scene.building, truth, tracks)),
         if let Log::Ranges(ranges) = log { Some(ranges_section(tracked, ranges)) } else { None },
     ];
     let files = [
@@ -63,8 +65,9 @@ fn ranges_section(tracked: &Tracked, ranges: &[Range]) -> Section {
     let course = tracked.truth.0.get(tag);
     let mut points = vec![Vec::<DVec2>::new(); tracked.anchors.len()];
     for range in ranges.iter().filter(|range| range.tag == *tag) {
-        let distance_to = |place: DVec2| {
-            place.extend((tracked.tag_z)(tag)).distance(tracked.anchors[range.anchor].position)
+        let distance_to = |place: DVec3| {
+            (if place.z.is_nan() { place.with_z((tracked.tag_z)(tag)) } else { place })
+                .distance(tracked.anchors[range.anchor].position)
         };
         let expected_m = course.map_or(Some(0.0), |course| course.at(range.time_s).map(distance_to));
         points[range.anchor]

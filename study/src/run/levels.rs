@@ -51,7 +51,10 @@ pub(super) fn simulate<'a>(
     let positions: Vec<_> =
         sendings.iter().map(|&(time_s, tag, _)| walkers[tag].position_at(time_s)).collect();
 
-    let recipe = Recipe { height_m: Some(walkers[0].walk.height), ..options.map.clone() };
+    let recipe = Recipe {
+        height_m: (scene.building.storeys.len() == 1).then_some(walkers[0].walk.height),
+        ..options.map.clone()
+    };
     let map = shared.map(site, &recipe, *observer)?;
     let noise = |sending, anchor| {
         (ranging.noise == Noise::On).then(|| Stream::new(options.seed, Purpose::Packet, [sending, anchor]))

@@ -47,7 +47,8 @@ pub(super) fn prepare(
     let Setting { scene, options, ranging, observer, .. } = setting;
     let is_tdoa = ranging.protocol == Protocol::Tdoa;
     Ok((
-        Trackers::new(&options.trackers, is_tdoa, (&site.anchors, &site.anchors_origin), scene.tracking)?,
+        Trackers::new(&options.trackers, is_tdoa, (&site.anchors, &site.anchors_origin), scene.tracking)?
+            .in_space(Some(&scene.building), (&site.anchors, is_tdoa), *observer),
         traffic::timing(scene, uwb, ranging)?,
         RangeNoise::new(site, ranging, *observer)?,
     ))

@@ -12,7 +12,7 @@ use wavewalk_records::{FileError, Name, TruePosition};
 
 use super::Options;
 use crate::map::{level_at, warn_of_unreached};
-use crate::scene::{Ranging, Walk};
+use crate::scene::{Ranging, Walk, Waypoint};
 use crate::track::DEFAULT_TAG_Z;
 use crate::{Observer, Scene};
 
@@ -72,7 +72,8 @@ pub(crate) fn with_a_walk(
         let floor = Floor::new(&scene.building, level_at(&scene, height)?.storey);
         let ways = Ways::new(&floor);
         warn_of_unreached(&scene, &floor, &ways, observer);
-        let through = ways.tour(&mut Stream::new(options.seed, Purpose::Tour, [0, 0]));
+        let tour = ways.tour(&mut Stream::new(options.seed, Purpose::Tour, [0, 0]));
+        let through = tour.into_iter().map(|place| Waypoint { place, z: None }).collect();
         scene.walks.push(Walk {
             tag: "T0".into(),
             height,

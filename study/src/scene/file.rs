@@ -1,6 +1,6 @@
 //! The scene file's own shape.
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use wavewalk_building::{Building, Layer, Material, Storey, unique_keys};
@@ -8,7 +8,7 @@ use wavewalk_paths::Trajectory;
 use wavewalk_protocols::ClockSettings;
 use wavewalk_radio::{Antenna, Radio, Standard, Uwb, Worn};
 
-use super::{Antennas, MapSettings, Placement, Ranging, Scene, Tracing};
+use super::{Antennas, MapSettings, Placement, Ranging, Scene, Tracing, Waypoint};
 use crate::ron_file::Source;
 
 /// The newest version that this release reads.
@@ -117,11 +117,11 @@ impl SceneAnchor {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Walk {
     pub(crate) tag: String,
-    /// Of the tag, above the lowest floor.
+    /// Of the tag at the start, above the lowest floor.
     pub(crate) height: f64,
     /// In m/s.
     pub(crate) speed: f64,
-    pub(crate) through: Vec<DVec2>,
+    pub(crate) through: Vec<Waypoint>,
     /// In place of a random one.
     pub(crate) drift_ppm: Option<f64>,
     /// In place of [`ClockSettings::antenna_delay_ns`].
@@ -134,6 +134,14 @@ pub(crate) struct Walk {
 
 impl Walk {
     pub(crate) fn trajectory(&self) -> Option<Trajectory> {
-        Trajectory::through(&self.through, self.height, self.speed)
+        Trajectory::climbing(&self.points(), self.speed)
+    }
+
+    pub(crate) fn points(&self) -> Vec<DVec3> {
+        let with_height = |z: &mut f64, point: &Waypoint| {
+            *z = point.z.unwrap_or(*z);
+            Some(point.place.extend(*z))
+        };
+        self.through.iter().scan(self.height, with_height).collect()
     }
 }

@@ -8,6 +8,7 @@ mod settings;
 mod tree;
 mod validate;
 mod validate_settings;
+mod waypoint;
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -23,6 +24,7 @@ pub use placement::{Mount, Objective, Over};
 pub(crate) use settings::{Antennas, MapSettings, Ranging, Tracing};
 pub use settings::{Distance, Noise, NoiseBy};
 pub(crate) use tree::Key;
+pub(crate) use waypoint::Waypoint;
 
 /// A scene without errors.
 #[derive(Clone, Debug, Serialize)]

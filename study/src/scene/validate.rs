@@ -79,10 +79,10 @@ impl Scene {
             walk.antenna
                 .iter()
                 .for_each(|antenna| review_antenna(problems, &place.field("antenna"), antenna));
-            for (index, point) in walk.through.iter().enumerate() {
+            for (index, point) in walk.points().iter().enumerate() {
                 problems.coordinates(place.field("through").index(index), point.as_ref());
             }
-            length_m += walk.through.windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f64>();
+            length_m += walk.points().windows(2).map(|pair| pair[0].distance(pair[1])).sum::<f64>();
         }
         if length_m > LONGEST_WALKS_M {
             let cause =

@@ -3,6 +3,7 @@
 mod hybrid;
 mod moves;
 mod ranging_model;
+mod storeys;
 mod viterbi;
 
 use glam::DVec2;
@@ -13,6 +14,7 @@ use wavewalk_records::{Fingerprints, Fix, Level};
 use self::hybrid::{Baseline, Hybrid};
 use self::moves::Moves;
 use self::ranging_model::RangingModel;
+pub use self::storeys::by_storey;
 use self::viterbi::Viterbi;
 use crate::TrackerKind;
 

@@ -77,6 +77,7 @@ pub(crate) fn empty_hall() -> Building {
         ceiling: "air".into(),
         walls: Vec::new(),
         solids: Vec::new(),
+        floor_openings: Vec::new(),
         rooms: Vec::new(),
     });
     building

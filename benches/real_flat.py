@@ -1,0 +1,41 @@
+#!/usr/bin/env python3
+"""Calibrates the UWB flat with each piece of physics switched, and prints the cross-validated errors."""
+
+import argparse
+import re
+import statistics
+import tempfile
+from pathlib import Path
+
+from tables import read, show
+from timing import build, measure
+
+QUANTITIES = (("range", "m"), ("first_path", "dbm"), ("rssi", "dbm"))
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("flat", type=Path, help="the folder with scene.ron and ranges.csv")
+    flat, wavewalk = parser.parse_args().flat, build()
+    plan = (flat / "scene.ron").read_text()
+    dipoles = "antennas: (anchor: (pattern: dipole), tag: (pattern: dipole)), radios:"
+    cases = {
+        "the defaults": (plan, ""),
+        "with diffraction": (plan, "--max-diffractions=1"),
+        "with dipoles": (plan.replace("radios:", dipoles), ""),
+        "without reflections": (plan, "--max-reflections=0"),
+        "without furniture": (re.sub(r".*material: .*\n", "", plan), ""),
+        "with the ideal receiver": (plan, "--receiver=ideal"),
+    }
+    show("model", "range (m)", "first path (dB)", "received level (dB)", "links not heard")
+    for name, (text, flags) in cases.items():
+        with tempfile.TemporaryDirectory() as folder:
+            scene = Path(folder, "given.ron")
+            scene.write_text(text)
+            measure([wavewalk, "calibrate", scene, flat / "ranges.csv", *flags.split(), "--out", folder])
+            links = read(Path(folder, "residuals.csv"))
+        heard = [link for link in links if link["range_held_out_m"]]
+        errors = (
+            statistics.mean(abs(float(link[f"{stem}_held_out_{unit}"]) - float(link[f"{stem}_{unit}"])) for link in heard)
+            for stem, unit in QUANTITIES
+        )
+        show(name, *errors, len(links) - len(heard))

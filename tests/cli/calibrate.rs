@@ -1,0 +1,121 @@
+//! `calibrate`, on measurements that a known scene made.
+
+use std::fmt::Write;
+
+use wavewalk_noise::{Purpose, Stream};
+
+use crate::support::{Folder, TWO_ROOMS, moments};
+
+fn scene(materials: &str, rest: &str) -> String {
+    let fields = format!("    tracing: (max_reflections: 2), {rest},\n    walks:");
+    TWO_ROOMS
+        .replace("    constructions:", &format!("    materials: {{{materials}}},\n    constructions:"))
+        .replace("    walks:", &fields)
+        .replace("\"wall\": [(\"concrete\", 0.2)]", "\"wall\": [(\"brick\", 0.2)]")
+}
+
+/// Five noisy readings of each link to twelve places. A tenth of the links are far off, as behind furniture that the plan lacks.
+fn measured(truth: &str) -> Folder {
+    let places: Vec<_> = (0..12)
+        .map(|index| {
+            format!("{},{},1.2", 0.7 + 0.6 * f64::from(index), 2.1 + 0.23 * f64::from(index * 5 % 12))
+        })
+        .collect();
+    let folder =
+        Folder::new().with("truth.ron", truth).with("points.csv", &format!("x,y,z\n{}\n", places.join("\n")));
+    folder.run("trace truth.ron --points points.csv --out true");
+    let (mut table, mut noise) = (
+        "anchor,x,y,z,range_m,rssi_dbm,first_path_dbm\n".to_owned(),
+        Stream::new(1, Purpose::Packet, [0, 0]),
+    );
+    for (index, link) in crate::support::table(&folder.path("true/links.csv")).iter().enumerate() {
+        for _ in 0..5 {
+            let cells = [("range_m", 0.03, 1.5), ("rssi_dbm", 1.0, -10.0), ("first_path_dbm", 1.0, -15.0)]
+                .map(|(column, sigma, blunder)| {
+                    let value = link.text(column).parse::<f64>().ok();
+                    value.map_or(String::new(), |value| {
+                        (value + sigma * noise.normal() + if index % 10 == 3 { blunder } else { 0.0 })
+                            .to_string()
+                    })
+                });
+            writeln!(
+                table,
+                "{},{},{}",
+                link.text("anchor"),
+                places[link.number("point") as usize],
+                cells.join(",")
+            )
+            .unwrap();
+        }
+    }
+    folder.with("measured.csv", &table)
+}
+
+fn fitted(folder: &Folder, name: &str) -> (f64, bool) {
+    let row = folder.table("parameters.csv").into_iter().find(|row| row.text("parameter") == name).unwrap();
+    (row.number("after"), row.text("determined") == "1")
+}
+
+#[test]
+fn the_materials_and_the_delay_that_made_the_measurements_are_found_despite_outliers() {
+    let radio = "radios: {\"uwb\": Uwb(channel: 2)}";
+    let truth = scene(
+        "\"brick\": (permittivity: 5.5, conductivity: 0.06)",
+        &format!("{radio}, clocks: (antenna_delay_ns: 1.2)"),
+    );
+    let folder = measured(&truth).with("scene.ron", &scene("", radio));
+    folder.run("calibrate scene.ron measured.csv");
+    for (name, true_value) in [
+        ("materials.brick.permittivity", 5.5),
+        ("materials.brick.conductivity", 0.06),
+        ("clocks.antenna_delay_ns", 1.2),
+    ] {
+        let (value, is_determined) = fitted(&folder, name);
+        assert!((value / true_value - 1.0).abs() < 0.1 && is_determined, "{name} is {value}");
+    }
+    assert!(!fitted(&folder, "materials.wood.conductivity").1);
+
+    // The written scene predicts what the fit did, and an anchor that was never measured inherits the delay.
+    let residuals = folder.table("residuals.csv");
+    let folder = folder.with("new.csv", "id,x,y,z\nN,0.5,4.5,2.2\n");
+    folder.run("trace wavewalk-out/scene.ron --points points.csv");
+    for (link, residual) in folder.table("links.csv").iter().zip(&residuals) {
+        assert!((link.number("range_m") - residual.number("range_after_m")).abs() < 0.01);
+        assert!((link.number("first_path_dbm") - residual.number("first_path_after_dbm")).abs() < 0.2);
+    }
+    let [true_m, fitted_m] = ["truth.ron", "wavewalk-out/scene.ron"].map(|scene| {
+        folder.run(&format!("trace {scene} --points points.csv --anchors new.csv"));
+        moments(folder.table("links.csv").iter().map(|link| link.number("range_m"))).0
+    });
+    assert!((true_m - fitted_m).abs() < 0.03);
+}
+
+#[test]
+fn levels_alone_calibrate_a_narrowband_radio_and_its_maps() {
+    let radio =
+        |power_dbm| format!("radios: {{\"ble\": Narrowband(frequency_ghz: 2.44, power_dbm: {power_dbm})}}");
+    let folder = measured(&scene("\"brick\": (permittivity: 3.9, conductivity: 0.1)", &radio(-9)))
+        .with("scene.ron", &scene("", &radio(0)));
+    folder.run("calibrate scene.ron measured.csv");
+    assert!((fitted(&folder, "radios.ble.power_dbm").0 + 9.0).abs() < 1.5);
+    assert!(fitted(&folder, "map.losses_db.wall").0 > 9.0);
+    folder.run("map wavewalk-out/scene.ron");
+}
+
+#[test]
+fn measurements_that_cannot_be_used_are_refused() {
+    for (table, cause) in [
+        ("anchor,x,y\nA0,1,2\n", "none of the columns range_m"),
+        ("anchor,range_m\nA0,2\n", "x"),
+        ("anchor,x,y,range_m\nB7,1,2,3\n", "\"B7\" is not among the anchors"),
+        ("anchor,x,y,range_m\nA0,1000,2000,3\n", "outside the building"),
+    ] {
+        let folder = Folder::new().with("scene.ron", TWO_ROOMS).with("measured.csv", table);
+        let refused = folder.attempt("calibrate scene.ron measured.csv");
+        assert!(
+            refused.code == 1 && refused.stderr.contains("measured.csv") && refused.stderr.contains(cause),
+            "{}",
+            refused.stderr
+        );
+    }
+}
