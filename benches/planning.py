@@ -36,7 +36,9 @@ class Lab:
         runs = []
         for seed in seeds:
             files = ",".join(map(str, layouts))
-            self.call(f"{layouts[0].stem}{seed}", "sweep", scene, f"--vary=anchors={files}", "--tracker=ekf", "--seed", seed)
+            self.call(
+                f"{layouts[0].stem}{seed}", "sweep", scene, f"--vary=anchors={files}", "--tracker=ekf", "--seed", seed
+            )
             runs.append(read(self.folder / f"{layouts[0].stem}{seed}/results.csv"))
         return [
             (

@@ -35,7 +35,9 @@ if __name__ == "__main__":
             links = read(Path(folder, "residuals.csv"))
         heard = [link for link in links if link["range_held_out_m"]]
         errors = (
-            statistics.mean(abs(float(link[f"{stem}_held_out_{unit}"]) - float(link[f"{stem}_{unit}"])) for link in heard)
+            statistics.mean(
+                abs(float(link[f"{stem}_held_out_{unit}"]) - float(link[f"{stem}_{unit}"])) for link in heard
+            )
             for stem, unit in QUANTITIES
         )
         show(name, *errors, len(links) - len(heard))

@@ -59,6 +59,25 @@ impl Floor {
             .filter(|_| !self.solids.iter().any(|solid| encloses(solid, place)))
     }
 
+    /// For each room, those that its doors lead to.
+    pub fn neighbours(&self) -> Vec<Vec<usize>> {
+        let mut neighbours = vec![Vec::new(); self.rooms.len()];
+        for &(middle, through) in &self.doors {
+            let beyond = |side: f64| {
+                (1..=8).find_map(|step| {
+                    self.rooms
+                        .iter()
+                        .position(|room| room.holds(middle + through * side * 0.1 * f64::from(step)))
+                })
+            };
+            if let Some((one, other)) = beyond(1.0).zip(beyond(-1.0)).filter(|(one, other)| one != other) {
+                neighbours[one].push(other);
+                neighbours[other].push(one);
+            }
+        }
+        neighbours
+    }
+
     /// How many squares of this side cover the storey.
     pub fn squares(&self, side_m: f64) -> f64 {
         ((self.bounds.1 - self.bounds.0) / side_m).ceil().element_product()

@@ -1,5 +1,7 @@
 //! The columns that tables can have, and how headers name them.
 
+use crate::GRAVITY_M_PER_S2;
+
 /// What a column measures, which decides the units that its header may give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
@@ -7,6 +9,9 @@ pub(crate) enum Quantity {
     Length,
     Time,
     Level,
+    Acceleration,
+    TurnRate,
+    Magnetic,
 }
 
 /// A column by the name that wavewalk writes, and the words that others use for it.
@@ -37,8 +42,23 @@ pub(crate) const FIRST_PATH: Column =
 pub(crate) const REFERENCE: Column = column("reference", Quantity::Text, &["reference", "referenceanchor"]);
 pub(crate) const DIFFERENCE: Column =
     column("difference_m", Quantity::Length, &["difference", "rangedifference"]);
-pub(crate) const LINK: Column = column("link", Quantity::Text, &["link", "linkid"]);
+pub(crate) const LINK: Column = column("link", Quantity::Text, &["link", "linkid", "point"]);
 pub(crate) const SIGHT: Column = column("line_of_sight", Quantity::Text, &["lineofsight", "los", "label"]);
+
+macro_rules! triad {
+    ($quantity:ident, $letter:literal, $($word:literal),*) => {
+        [triad!(@ $quantity, $letter, "x", $($word),*), triad!(@ $quantity, $letter, "y", $($word),*), triad!(@ $quantity, $letter, "z", $($word),*)]
+    };
+    (@ $quantity:ident, $letter:literal, $axis:literal, $($word:literal),*) => {
+        column(concat!($letter, $axis), Quantity::$quantity, &[concat!($letter, $axis), $(concat!($word, $axis)),*])
+    };
+}
+
+pub(crate) const ACCELERATION: [Column; 3] =
+    triad!(Acceleration, "a", "acc", "accel", "acceleration", "accelerometer");
+pub(crate) const TURN_RATE: [Column; 3] =
+    triad!(TurnRate, "g", "gyr", "gyro", "gyroscope", "angularvelocity");
+pub(crate) const MAGNETIC: [Column; 3] = triad!(Magnetic, "m", "mag", "magnetometer", "magneticfield");
 
 impl Quantity {
     /// Each unit's spellings, and how many of it make the project's own.
@@ -59,6 +79,18 @@ impl Quantity {
                 (&["ns"], 1e9),
             ],
             Self::Level => &[(&["dbm", "db"], 1.0)],
+            Self::Acceleration => &[
+                (&["ms2", "ms²", "mss"], 1.0),
+                (&["g"], 1.0 / GRAVITY_M_PER_S2),
+                (&["mg"], 1e3 / GRAVITY_M_PER_S2),
+            ],
+            // Of "°/s", only the letter is left.
+            Self::TurnRate => {
+                &[(&["rads", "radsec"], 1.0), (&["degs", "degsec", "dps", "s"], 180.0 / std::f64::consts::PI)]
+            }
+            Self::Magnetic => {
+                &[(&["ut", "µt", "μt"], 1.0), (&["nt"], 1e3), (&["g", "gauss"], 0.01), (&["mg"], 10.0)]
+            }
         }
     }
 }

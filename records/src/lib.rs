@@ -6,6 +6,7 @@
 mod column;
 mod error;
 mod fingerprints;
+pub mod inertial;
 mod npy;
 mod number;
 mod output;
@@ -18,6 +19,7 @@ pub mod write;
 
 pub use error::FileError;
 pub use fingerprints::Fingerprints;
+pub use inertial::{GRAVITY_M_PER_S2, Inertial};
 pub use npy::NpyFile;
 pub use output::{Output, OutputFile};
 pub use records::{Anchor, Difference, Fix, Level, Measurement, Name, Range, Sample, TruePosition};

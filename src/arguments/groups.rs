@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
+use wavewalk_paths::Carried;
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_radio::uwb::Receiver;
 use wavewalk_raytrace::Limits;
@@ -11,7 +12,7 @@ use wavewalk_study::run::{self, RangingOverrides};
 use wavewalk_study::{BackendChoice, Distance, Noise, NoiseBy, SiteOptions, TraceOverrides};
 use wavewalk_tracking::TrackerKind;
 
-use super::parsers::{number, one_of};
+use super::parsers::{carried, number, one_of};
 
 /// All that says how a scene is simulated.
 #[derive(Args)]
@@ -29,11 +30,17 @@ pub(crate) struct Simulation {
     /// What the stream of levels is made from [default: the scene's, or ray-traced]
     #[arg(long, value_name = "MODEL", value_parser = one_of(Model::NAMED))]
     stream_model: Option<Model>,
+    /// Give the tags an inertial sensor [default: the scene's; foot if a tracker needs one]
+    #[arg(long, value_name = "MOUNT", value_parser = carried(), help_heading = "Inertial")]
+    imu: Option<Carried>,
+    /// A classifier.ron of classify, for fusion [default: one trained on the scene]
+    #[arg(long, value_name = "RON", help_heading = "Inertial")]
+    classifier: Option<PathBuf>,
 }
 
 impl Simulation {
     pub(crate) fn options(self, seed: u64) -> run::Options {
-        let Self { trackers, site, tracing, ranging, mapping, stream_model } = self;
+        let Self { trackers, site, tracing, ranging, mapping, stream_model, imu, classifier } = self;
         run::Options {
             site: tracing.site(site),
             overrides: tracing.overrides(),
@@ -43,6 +50,8 @@ impl Simulation {
             trackers: trackers.kinds,
             map: tracing.recipe(&mapping),
             stream_model,
+            mount: imu,
+            classifier,
             responses: None,
         }
     }

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
 use wavewalk_noise::Family;
+use wavewalk_paths::Carried;
 use wavewalk_study::ResponseFormat;
 
 use self::groups::{Mapping, Simulation, Site, Tracing, Trackers};
@@ -44,7 +45,7 @@ pub(crate) enum Command {
     /// Write the paths from every anchor to every point
     #[command(after_help = "Example: wavewalk trace office.ron --points points.csv --max-reflections 3")]
     Trace(Trace),
-    /// Run trackers on a log of ranges, time differences or levels
+    /// Run trackers on logs of ranges, time differences, levels or inertial readings
     #[command(
         after_help = "Example: wavewalk track --anchors anchors.csv --ranges ranges.csv --tag-height 1.0"
     )]
@@ -72,6 +73,9 @@ pub(crate) enum Command {
     /// Fit a scene's materials and offsets to measurements at known places
     #[command(after_help = "Example: wavewalk calibrate flat.ron measured.csv --out calibrated")]
     Calibrate(Calibrate),
+    /// Train and evaluate the forest that tells blocked links from clear ones
+    #[command(after_help = "Example: wavewalk classify labelled.csv --out forest")]
+    Classify(Classify),
 }
 
 #[derive(Args)]
@@ -119,6 +123,19 @@ pub(crate) struct Calibrate {
 }
 
 #[derive(Args)]
+pub(crate) struct Classify {
+    /// A table of anchor,range_m,rssi_dbm,first_path_dbm,label; or a scene file, to simulate one
+    pub(crate) source: PathBuf,
+    /// Evaluate this classifier.ron, and train none
+    #[arg(long, value_name = "RON")]
+    pub(crate) classifier: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) site: Site,
+    #[command(flatten)]
+    pub(crate) tracing: Tracing,
+}
+
+#[derive(Args)]
 pub(crate) struct FitNoise {
     /// A table of anchor,range_m, with x,y,z if the tag stood in several places
     pub(crate) measurements: PathBuf,
@@ -155,17 +172,29 @@ pub(crate) struct Trace {
 #[derive(Args)]
 pub(crate) struct Track {
     /// A scene file, for its anchors, its settings and its plan
-    #[arg(required_unless_present_any = ["anchors", "fingerprints"])]
+    #[arg(required_unless_present_any = ["anchors", "fingerprints", "imu"])]
     pub(crate) scene: Option<PathBuf>,
     /// A table of time_s,tag,anchor,range_m
-    #[arg(long, value_name = "CSV", required_unless_present_any = ["tdoa", "rssi"], conflicts_with_all = ["tdoa", "rssi"])]
+    #[arg(long, value_name = "CSV", required_unless_present_any = ["tdoa", "rssi", "imu"], conflicts_with = "tdoa")]
     pub(crate) ranges: Option<PathBuf>,
     /// A table of time_s,tag,anchor,reference,difference_m
     #[arg(long, value_name = "CSV")]
     pub(crate) tdoa: Option<PathBuf>,
     /// A table of time_s,tag,anchor,rssi_dbm
-    #[arg(long, value_name = "CSV", conflicts_with = "tdoa")]
+    #[arg(long, value_name = "CSV")]
     pub(crate) rssi: Option<PathBuf>,
+    /// A table of time_s,ax,ay,az,gx,gy,gz
+    #[arg(long, value_name = "CSV")]
+    pub(crate) imu: Option<PathBuf>,
+    /// Where that sensor is [default: the scene's, or foot]
+    #[arg(long, requires = "imu", value_parser = parsers::carried())]
+    pub(crate) mount: Option<Carried>,
+    /// Where pdr starts, and its first step's heading in degrees [default: by the truth or the scene's walk, else the origin]
+    #[arg(long, value_name = "X,Y,HEADING", requires = "imu", allow_hyphen_values = true, value_parser = parsers::pose)]
+    pub(crate) start: Option<[f64; 3]>,
+    /// A classifier.ron of classify, for fusion [default: a link is blocked if its first path is 6 dB down]
+    #[arg(long, value_name = "RON")]
+    pub(crate) classifier: Option<PathBuf>,
     /// The database for --rssi, predicted or surveyed [default: the scene's map]
     #[arg(long, value_name = "CSV", requires = "rssi")]
     pub(crate) fingerprints: Option<PathBuf>,

@@ -3,10 +3,23 @@
 use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use wavewalk_paths::Carried;
 use wavewalk_study::ResponseFormat;
 
 pub(super) fn response_format() -> impl TypedValueParser<Value = ResponseFormat> {
     one_of([("csv", ResponseFormat::Csv), ("npy", ResponseFormat::Npy)])
+}
+
+pub(super) fn carried() -> impl TypedValueParser<Value = Carried> {
+    one_of([("foot", Carried::Foot), ("hand", Carried::Hand)])
+}
+
+pub(super) fn pose(text: &str) -> Result<[f64; 3], &'static str> {
+    let numbers: Option<Vec<f64>> =
+        text.split(',').map(|own| own.trim().parse().ok().filter(|own: &f64| own.abs() < 1e8)).collect();
+    numbers
+        .and_then(|own| own.try_into().ok())
+        .ok_or("it must be three numbers: x, y and a heading in degrees")
 }
 
 pub(super) fn number(range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {

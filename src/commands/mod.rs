@@ -1,6 +1,7 @@
 //! Runs a command, and words its results.
 
 mod calibrate;
+mod classify;
 mod planning;
 mod simulate;
 
@@ -9,7 +10,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use indicatif::HumanCount;
 use wavewalk_raytrace::Completeness;
-use wavewalk_study::{Accuracy, Observer, Scene, check, fit_noise, map, trace, track};
+use wavewalk_study::{Accuracy, Observer, RoomScore, Scene, check, fit_noise, map, trace, track};
+use wavewalk_tracking::rooms::Member;
 
 pub(crate) use self::planning::OutOfReach;
 use self::simulate::simulate;
@@ -26,10 +28,11 @@ pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<S
         Command::Trace(arguments) => trace_points(arguments, seed, &out, observer),
         Command::FitNoise(arguments) => fit(&arguments, &out, observer),
         Command::Map(arguments) => make_map(arguments, &out, observer),
-        Command::Track(arguments) => track_log(arguments, &out, observer),
+        Command::Track(arguments) => track_log(arguments, seed, &out, observer),
         Command::Accuracy(arguments) => planning::predict(arguments, seed, &out, observer),
         Command::Sweep(arguments) => planning::sweep(arguments, (given_seed, threads), &out, observer),
         Command::Calibrate(arguments) => calibrate::calibrate(arguments, &out, observer),
+        Command::Classify(arguments) => classify::classify(arguments, seed, &out, observer),
         Command::Merge(arguments) => planning::merge(arguments.folders, &out, observer),
         Command::Place(arguments) => planning::place(arguments, seed, &out, observer),
     })
@@ -83,31 +86,35 @@ fn trace_points(arguments: Trace, seed: u64, out: &Path, observer: &dyn Observer
     ))
 }
 
-fn track_log(arguments: Track, out: &Path, observer: &dyn Observer) -> Result<String> {
-    let Track { scene, ranges, tdoa, rssi, fingerprints, truth, tag_height, in_space, trackers, site } =
-        arguments;
-    let scene = scene.map(|file| Scene::load(&file, observer)).transpose()?;
-    let kind = match (&tdoa, &rssi) {
-        (Some(_), _) => track::LogKind::Differences,
-        (_, Some(_)) => track::LogKind::Levels,
-        _ => track::LogKind::Ranges,
-    };
+fn track_log(arguments: Track, seed: u64, out: &Path, observer: &dyn Observer) -> Result<String> {
+    let scene = arguments.scene.map(|file| Scene::load(&file, observer)).transpose()?;
     let options = track::Options {
-        kind,
-        fingerprints,
-        log: ranges.or(tdoa).or(rssi).unwrap_or_default(),
-        truth,
-        site: site.into(),
-        trackers: trackers.kinds,
-        tag_height_m: tag_height,
-        tracks_height: in_space,
+        ranges: arguments.ranges,
+        differences: arguments.tdoa,
+        levels: arguments.rssi,
+        inertial: arguments.imu,
+        mount: arguments.mount,
+        start: arguments.start,
+        classifier: arguments.classifier,
+        seed,
+        fingerprints: arguments.fingerprints,
+        truth: arguments.truth,
+        site: arguments.site.into(),
+        trackers: arguments.trackers.kinds,
+        tag_height_m: arguments.tag_height,
+        tracks_height: arguments.in_space,
     };
     let outcome = track::track(scene.as_ref(), &options, out, observer)?;
     let tags = if outcome.tags == 1 { "one tag".into() } else { format!("{} tags", outcome.tags) };
     let mut lines = vec![format!("{} measurements of {tags}.", HumanCount(outcome.measurements as u64))];
+    let walked = outcome.walked_m.iter().take(10);
+    lines.extend(walked.map(|(tag, [length_m, away_m])| {
+        format!("{tag} walks {length_m:.2} m by its steps, and ends {away_m:.2} m from its start.")
+    }));
     if !outcome.accuracies.is_empty() {
         lines.push(format!("\n{}", error_table(&outcome.accuracies)));
     }
+    lines.extend(outcome.rooms.map(rooms));
     lines.push(format!("Report: {}", out.join("report.html").display()));
     Ok(lines.join("\n"))
 }
@@ -165,6 +172,15 @@ fn rays(Completeness { rays, share_found }: Completeness) -> String {
             HumanCount(rays)
         ),
     }
+}
+
+fn rooms(RoomScore(shares): RoomScore) -> String {
+    let shares: Vec<_> = Member::NAMES
+        .iter()
+        .zip(shares)
+        .map(|(name, share)| format!("{name} {:.1}%", 100.0 * share))
+        .collect();
+    format!("The room is right: {}.", shares.join(", "))
 }
 
 fn error_table(accuracies: &[Accuracy]) -> String {

@@ -33,6 +33,7 @@ pub(super) fn simulate(arguments: Run, seed: u64, out: &Path, observer: &dyn Obs
         lines.extend([heard(ranging.measurements, ranging.noun, &ranging.traced), traffic(&ranging.traffic)]);
     }
     lines.extend((!outcome.accuracies.is_empty()).then(|| format!("\n{}", error_table(&outcome.accuracies))));
+    lines.extend(outcome.rooms.map(super::rooms));
     if let Some(ranging) = &outcome.ranging {
         lines.extend(causes(ranging));
         if scene.is_office() && ranging.traffic.tags.len() == 1 {
@@ -66,8 +67,10 @@ fn causes(outcome: &run::RangingOutcome) -> Option<String> {
 }
 
 fn beside_the_paper(accuracies: &[Accuracy]) -> Vec<String> {
-    let (least_squares, filters): (Vec<_>, Vec<_>) =
-        accuracies.iter().partition(|own| own.tracker == TrackerKind::LeastSquares);
+    let (least_squares, filters): (Vec<_>, Vec<_>) = accuracies
+        .iter()
+        .filter(|own| own.tracker >= TrackerKind::LeastSquares)
+        .partition(|own| own.tracker == TrackerKind::LeastSquares);
     let pairs = least_squares
         .iter()
         .flat_map(|least_squares| filters.iter().map(move |filter| (least_squares, filter)));

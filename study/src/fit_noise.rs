@@ -6,13 +6,11 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use wavewalk_noise::{Family, Fit, fit, quantile, sorted};
 use wavewalk_records::{FileError, Measurement, Name, Output, Rows, TextCell, read};
+use wavewalk_tracking::learning::BLOCKED_BEYOND_DB;
 
 use crate::noise_file::{LinkNoise, NoiseFile};
 use crate::observer::reading;
 use crate::{Error, Observer, report};
-
-/// Without a label, a link is blocked if its first path is this far under its received level.
-const BLOCKED_BELOW_DB: f64 = 6.0;
 
 /// One link's noise.
 #[derive(Clone, Debug)]
@@ -96,7 +94,7 @@ fn fit_link(readings: &[&Measurement], family: Option<Family>) -> Result<FittedL
     let fit = fit(&ranges_m, family).map_err(|cause| format!("the link {name}: {cause}"))?;
     let gaps_db =
         sorted(readings.iter().filter_map(|reading| Some(reading.rssi_dbm? - reading.first_path_dbm?)));
-    let by_levels = (!gaps_db.is_empty()).then(|| quantile(&gaps_db, 0.5) < BLOCKED_BELOW_DB);
+    let by_levels = (!gaps_db.is_empty()).then(|| quantile(&gaps_db, 0.5) < BLOCKED_BEYOND_DB);
     let has_line_of_sight = readings.iter().find_map(|reading| reading.has_line_of_sight).or(by_levels);
     Ok(FittedLink { anchor: anchor.clone(), name, place: *place, has_line_of_sight, fit })
 }

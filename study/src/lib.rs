@@ -2,14 +2,16 @@
 //!
 //! In: a scene, tables and options. Out: a folder of tables and a report. Each question has a
 //! module: [`check`], [`trace`], [`run`], [`track`], [`map`], [`accuracy`], [`sweep`], [`place`],
-//! [`calibrate`] and [`fit_noise`].
+//! [`calibrate`], [`classify`] and [`fit_noise`].
 
 pub mod accuracy;
 pub mod calibrate;
 pub mod check;
+pub mod classify;
 mod error;
 pub mod fit_noise;
 mod forecast;
+mod fused;
 pub mod map;
 mod metrics;
 mod noise_file;
@@ -28,6 +30,7 @@ pub mod track;
 mod tracks;
 
 pub use error::Error;
+pub use fused::RoomScore;
 pub use metrics::Accuracy;
 pub use observer::Observer;
 pub use responses::ResponseFormat;

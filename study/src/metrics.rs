@@ -59,10 +59,33 @@ impl Truth {
             (!errors_m.is_empty()).then(|| Accuracy {
                 tracker,
                 errors_m,
+                distance_error_m: mean(own.clone().filter_map(|track| self.distance_error_m(track))),
                 availability: self.availability(own),
             })
         };
         trackers.iter().filter_map(accuracy).collect()
+    }
+
+    /// By how much a track's length differs from the way really gone between its fixes, in plan.
+    fn distance_error_m(&self, track: &Track) -> Option<f64> {
+        let course = self.0.get(&track.tag)?;
+        let steps = track
+            .fixes
+            .windows(2)
+            .filter(|pair| pair[1].time_s - pair[0].time_s <= course.pause_s.max(2.0 * FRESH_S));
+        let excesses_m = steps.filter_map(|pair| {
+            let [first, end] =
+                [0, 1].map(|side| course.samples.partition_point(|sample| sample.0 < pair[side].time_s));
+            let between = course.samples.get(first..end)?.iter().map(|sample| sample.1);
+            let places: Vec<_> = [course.at(pair[0].time_s)?]
+                .into_iter()
+                .chain(between)
+                .chain([course.at(pair[1].time_s)?])
+                .collect();
+            let true_m: f64 = places.windows(2).map(|own| (own[1] - own[0]).truncate().length()).sum();
+            Some((pair[1].position - pair[0].position).truncate().length() - true_m)
+        });
+        excesses_m.reduce(|sum_m, own_m| sum_m + own_m).map(f64::abs)
     }
 
     /// The share of all tags' time for which these tracks, one to a tag, have a fresh fix.
@@ -100,6 +123,8 @@ pub struct Accuracy {
     errors_m: Vec<f64>,
     /// The share of the time for which it has a fresh fix.
     pub availability: f64,
+    /// The error in the total distance, as the mean over the tags. NaN for tracks of one fix.
+    pub distance_error_m: f64,
 }
 
 impl Accuracy {
@@ -125,6 +150,7 @@ impl Accuracy {
         Some(Self {
             tracker: with_fixes().next()?.tracker,
             errors_m: sorted(with_fixes().flat_map(|own| own.errors_m.iter().copied())),
+            distance_error_m: mean(with_fixes().map(|own| own.distance_error_m)),
             availability: with_fixes().map(|own| own.availability).sum::<f64>() / runs.len() as f64,
         })
     }
@@ -155,10 +181,15 @@ impl Accuracy {
 
 /// `summary.csv`.
 pub(crate) fn table(accuracies: &[Accuracy]) -> Rows {
-    let mut rows = Rows::under("tracker,mean_m,p50_m,p90_m,p95_m,max_m,rmse_m");
+    let mut rows = Rows::under("tracker,mean_m,p50_m,p90_m,p95_m,max_m,rmse_m,distance_error_m");
     for accuracy in accuracies {
         rows.text(&TextCell::new(accuracy.tracker.name()));
-        accuracy.figures_m().into_iter().fold(&mut rows, Rows::number::<5>).end();
+        accuracy
+            .figures_m()
+            .into_iter()
+            .fold(&mut rows, Rows::number::<5>)
+            .number::<5>(accuracy.distance_error_m)
+            .end();
     }
     rows
 }

@@ -1,37 +1,41 @@
-//! `track`: trackers on any log of ranges, time differences or levels.
+//! `track`: trackers on any logs of ranges, time differences, levels and inertial readings.
 
 use std::path::{Path, PathBuf};
 
-use wavewalk_records::{Anchor, FileError, Fingerprints, Output, TruePosition, read};
+use glam::DVec2;
+use wavewalk_paths::{Carried, Sensor};
+use wavewalk_records::{Anchor, FileError, Fingerprints, Name, Output, inertial, read};
 use wavewalk_tracking::TrackerKind;
 
+use crate::fused::{self, Fused, Streams};
 use crate::metrics::{self, Truth};
 use crate::observer::reading;
 use crate::site::Site;
 use crate::tracks::{self, Log, Track, Trackers};
-use crate::{Accuracy, Error, Observer, Scene, SiteOptions, map, report};
+use crate::{Accuracy, Error, Observer, RoomScore, Scene, SiteOptions, classify, map, report};
 
 /// About where a hand or a chest carries a tag.
 pub(crate) const DEFAULT_TAG_Z: f64 = 1.2;
 
-/// What a log holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LogKind {
-    /// Distances.
-    Ranges,
-    /// Time differences of arrival.
-    Differences,
-    /// Signal strength.
-    Levels,
-}
-
-/// What to track.
+/// What to track: at least one log.
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// The log.
-    pub log: PathBuf,
-    /// What it holds.
-    pub kind: LogKind,
+    /// A log of distances.
+    pub ranges: Option<PathBuf>,
+    /// A log of time differences of arrival, in place of that.
+    pub differences: Option<PathBuf>,
+    /// A log of signal strength.
+    pub levels: Option<PathBuf>,
+    /// A log of an inertial sensor.
+    pub inertial: Option<PathBuf>,
+    /// Where that sensor is, in place of the scene's setting.
+    pub mount: Option<Carried>,
+    /// For `pdr`: x, y, and the first step's heading in degrees. By default the truth's, or the scene's walk's.
+    pub start: Option<[f64; 3]>,
+    /// For `fusion`.
+    pub classifier: Option<PathBuf>,
+    /// For `particle`.
+    pub seed: u64,
     /// For levels: the database. Without one, the scene's map is made.
     pub fingerprints: Option<PathBuf>,
     /// Where the tags really were.
@@ -46,6 +50,17 @@ pub struct Options {
     pub tracks_height: bool,
 }
 
+impl Options {
+    /// The one that the report is of.
+    pub(crate) fn first_log(&self) -> &Path {
+        [&self.ranges, &self.differences, &self.levels, &self.inertial]
+            .into_iter()
+            .flatten()
+            .next()
+            .map_or("".as_ref(), PathBuf::as_path)
+    }
+}
+
 /// What was tracked.
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -55,6 +70,10 @@ pub struct Outcome {
     pub tags: usize,
     /// Empty without a truth.
     pub accuracies: Vec<Accuracy>,
+    /// If rooms were told, and there is a truth.
+    pub rooms: Option<RoomScore>,
+    /// For each tag of `pdr`: the way gone, and how far from its start it ends.
+    pub walked_m: Vec<(Name, [f64; 2])>,
 }
 
 /// A log and its tracks, for the report.
@@ -66,6 +85,7 @@ pub(crate) struct Tracked<'a> {
     pub(crate) tracks: &'a [Track],
     pub(crate) truth: &'a Truth,
     pub(crate) accuracies: &'a [Accuracy],
+    pub(crate) rooms: Option<RoomScore>,
     pub(crate) tag_z: &'a dyn Fn(&str) -> f64,
 }
 
@@ -76,31 +96,57 @@ pub fn track(
     folder: &Path,
     observer: &dyn Observer,
 ) -> Result<Outcome, Error> {
-    let has_levels = options.kind == LogKind::Levels;
-    tracks::admit(&options.trackers, !has_levels, has_levels)?;
+    let has_flights = options.ranges.is_some() || options.differences.is_some();
+    tracks::admit(&options.trackers, has_flights, options.levels.is_some())?;
+    fused::kinds(&options.trackers, [scene.is_some(), options.ranges.is_some(), options.inertial.is_some()])?;
     let tag_z = |tag: &str| {
         let walk = scene.and_then(|scene| scene.walks.iter().find(|walk| walk.tag == tag));
         options.tag_height_m.or(walk.map(|walk| walk.height)).unwrap_or(DEFAULT_TAG_Z)
     };
-    let Followed { anchors, log, kinds, tracks } = if has_levels {
-        on_levels(scene, options, observer)?
-    } else {
-        on_flights(scene, options, &tag_z, observer)?
-    };
-    let truth = match &options.truth {
-        Some(file) => reading(observer, |warnings| read::truth(file, warnings))?,
-        None => Vec::new(),
-    };
-    let truth = Truth::new(&with_the_logs_tag(truth, &log));
+    let mut followed =
+        Vec::from_iter(has_flights.then(|| on_flights(scene, options, &tag_z, observer)).transpose()?);
+    followed
+        .extend(options.levels.as_ref().map(|file| on_levels(scene, (file, options), observer)).transpose()?);
+    if let Some(file) = &options.inertial {
+        let mut readings = reading(observer, |warnings| inertial::read(file, warnings))?;
+        followed
+            .iter()
+            .take(1)
+            .for_each(|first| take_the_tag(readings.iter_mut().map(|own| &mut own.tag), &first.log));
+        followed.push(Followed {
+            anchors: Vec::new(),
+            log: Log::Inertial(readings),
+            fingerprints: None,
+            kinds: Vec::new(),
+            tracks: Vec::new(),
+        });
+    }
+    let mut truth = options
+        .truth
+        .as_ref()
+        .map(|file| reading(observer, |warnings| read::truth(file, warnings)))
+        .transpose()?
+        .unwrap_or_default();
+    take_the_tag(truth.iter_mut().map(|own| &mut own.tag), &followed[0].log);
+    let truth = Truth::new(&truth);
 
-    if !tracks::warn_of_unplaced(&log, &tracks, observer) {
+    let mut fused = on_all((scene, options), &followed, (&truth, &tag_z), observer)?;
+    let (mut kinds, mut tracks) = (std::mem::take(&mut fused.kinds), std::mem::take(&mut fused.tracks));
+    for own in &mut followed {
+        kinds.append(&mut own.kinds);
+        tracks.append(&mut own.tracks);
+    }
+    kinds.sort();
+    tracks.sort_by(|a, b| (&a.tag, a.tracker).cmp(&(&b.tag, b.tracker)));
+    let Followed { anchors, log, .. } = &followed[0];
+    if !tracks::warn_of_unplaced(log, &tracks, observer) {
         return Err(FileError::new(
-            &options.log,
+            options.first_log(),
             format!("gives no position: a tag {}", log.too_few_heard()),
         )
         .into());
     }
-    let accuracies = truth.score(&kinds, &tracks);
+    let (accuracies, rooms) = (truth.score(&kinds, &tracks), fused.room_score(&truth));
 
     let mut output = Output::new(folder)?;
     output.add("tracks.csv", tracks::table(&tracks).bytes())?;
@@ -115,17 +161,86 @@ pub fn track(
         Some(_) => output.add("summary.csv", metrics::table(&accuracies).bytes())?,
         None => {}
     }
-    let (anchors, log, tracks, truth) = (&anchors, &log, &tracks, &truth);
-    let tracked =
-        Tracked { scene, options, anchors, log, tracks, truth, accuracies: &accuracies, tag_z: &tag_z };
+    let tracked = Tracked {
+        scene,
+        options,
+        anchors,
+        log,
+        tracks: &tracks,
+        truth: &truth,
+        accuracies: &accuracies,
+        rooms,
+        tag_z: &tag_z,
+    };
     output.add("report.html", report::of_track(&tracked)?.as_bytes())?;
+    fused.write(&mut output)?;
     output.publish()?;
-    Ok(Outcome { measurements: log.stamps().len(), tags: tracks.len() / kinds.len(), accuracies })
+    let walked_m = tracks.iter().filter(|own| own.tracker == TrackerKind::Pdr).filter_map(|own| {
+        let length_m = own.fixes.windows(2).map(|pair| pair[0].position.distance(pair[1].position)).sum();
+        Some((own.tag.clone(), [length_m, own.fixes.first()?.position.distance(own.fixes.last()?.position)]))
+    });
+    let (measurements, tags) = (
+        followed.iter().map(|own| own.log.stamps().len()).sum(),
+        tracks.chunk_by(|a, b| a.tag == b.tag).count(),
+    );
+    Ok(Outcome { measurements, tags, walked_m: walked_m.collect(), accuracies, rooms })
+}
+
+/// The trackers that take steps, or several logs.
+fn on_all(
+    (scene, options): (Option<&Scene>, &Options),
+    followed: &[Followed],
+    (truth, tag_z): (&Truth, &(dyn Fn(&str) -> f64 + Sync)),
+    observer: &dyn Observer,
+) -> Result<Fused, Error> {
+    let forest = options.classifier.as_ref().map(|file| classify::load(file, observer)).transpose()?;
+    let uwb = scene
+        .filter(|_| options.ranges.is_some())
+        .map(|scene| Site::new(scene, &options.site, observer))
+        .transpose()?;
+    let start = |tag: &str, times_s: [f64; 2]| {
+        let given = options
+            .start
+            .map(|[x, y, heading_deg]| (DVec2::new(x, y), DVec2::from_angle(heading_deg.to_radians())));
+        let of_truth =
+            truth.0.get(tag).and_then(|own| own.at(times_s[0].max(own.samples[0].0)).zip(own.at(times_s[1])));
+        let walk = scene.and_then(|scene| scene.walks.iter().find(|walk| walk.tag == tag)?.trajectory());
+        let of_walk = walk.map(|own| (own.position_at(0.0), own.position_at(1.0)));
+        given.or(of_truth.or(of_walk).map(|(from, to)| (from.truncate(), (to - from).truncate())))
+    };
+    let sensor = scene.map(|scene| scene.inertial).unwrap_or_default();
+    let sensor = Sensor { mount: options.mount.or(sensor.mount), ..sensor };
+    let mut streams = Streams {
+        scene,
+        uwb: uwb.as_ref(),
+        ranges: None,
+        levels: None,
+        inertial: None,
+        sensor,
+        forest: forest.as_ref(),
+        tag_z,
+        start: &start,
+        seed: options.seed,
+    };
+    for own in followed {
+        match &own.log {
+            Log::Ranges(ranges) => streams.ranges = Some((ranges, &own.anchors)),
+            Log::Levels(levels) => {
+                streams.levels = own.fingerprints.as_ref().map(|database| (&levels[..], database))
+            }
+            Log::Inertial(readings) => {
+                streams.inertial = options.inertial.as_deref().map(|file| (&readings[..], file))
+            }
+            Log::Differences(_) => {}
+        }
+    }
+    fused::follow(&streams, &options.trackers, observer)
 }
 
 struct Followed {
     anchors: Vec<Anchor>,
     log: Log,
+    fingerprints: Option<Fingerprints>,
     kinds: Vec<TrackerKind>,
     tracks: Vec<Track>,
 }
@@ -138,20 +253,33 @@ fn on_flights(
 ) -> Result<Followed, Error> {
     let (anchors, origin) = anchors_of(scene, &options.site, observer)?;
     let (mut settings, has_differences) =
-        (scene.map(|scene| scene.tracking).unwrap_or_default(), options.kind == LogKind::Differences);
-    settings.height =
-        options.tracks_height.then_some(true).or(options.tag_height_m.map(|_| false)).or(settings.height);
+        (scene.map(|scene| scene.tracking).unwrap_or_default(), options.ranges.is_none());
+    settings.follows_height = options
+        .tracks_height
+        .then_some(true)
+        .or(options.tag_height_m.map(|_| false))
+        .or(settings.follows_height);
     let trackers = Trackers::new(&options.trackers, has_differences, (&anchors, &origin), settings)?;
     let trackers =
         trackers.in_space(scene.map(|scene| &scene.building), (&anchors, has_differences), observer);
     let log = reading(observer, |warnings| match has_differences {
-        true => read::differences(&options.log, &anchors, warnings).map(Log::Differences),
-        false => read::ranges(&options.log, &anchors, warnings).map(Log::Ranges),
+        true => read::differences(options.first_log(), &anchors, warnings).map(Log::Differences),
+        false => read::ranges(options.first_log(), &anchors, warnings).map(Log::Ranges),
     })?;
-    Ok(Followed { tracks: trackers.follow(&log, tag_z), kinds: trackers.kinds, anchors, log })
+    Ok(Followed {
+        tracks: trackers.follow(&log, tag_z),
+        kinds: trackers.kinds,
+        fingerprints: None,
+        anchors,
+        log,
+    })
 }
 
-fn on_levels(scene: Option<&Scene>, options: &Options, observer: &dyn Observer) -> Result<Followed, Error> {
+fn on_levels(
+    scene: Option<&Scene>,
+    (log, options): (&Path, &Options),
+    observer: &dyn Observer,
+) -> Result<Followed, Error> {
     let site = scene.map_or_else(|| options.site.clone(), |scene| map::for_levels(scene, &options.site));
     let fingerprints = match (&options.fingerprints, scene) {
         (Some(file), _) => reading(observer, |warnings| Fingerprints::read(file, warnings))?,
@@ -166,10 +294,10 @@ fn on_levels(scene: Option<&Scene>, options: &Options, observer: &dyn Observer) 
     } else {
         Vec::new()
     };
-    let levels = reading(observer, |warnings| read::levels(&options.log, &fingerprints.anchors, warnings))?;
+    let levels = reading(observer, |warnings| read::levels(log, &fingerprints.anchors, warnings))?;
     let (kinds, tracks) =
         tracks::follow_levels(&levels, (&fingerprints, &anchors), scene, &options.trackers)?;
-    Ok(Followed { anchors, log: Log::Levels(levels), kinds, tracks })
+    Ok(Followed { anchors, log: Log::Levels(levels), fingerprints: Some(fingerprints), kinds, tracks })
 }
 
 /// The anchors, and where they were given.
@@ -193,13 +321,13 @@ fn anchors_of(
 }
 
 /// Where either table has no column of tags, and the other has one tag, they are the same tag.
-fn with_the_logs_tag(mut truth: Vec<TruePosition>, log: &Log) -> Vec<TruePosition> {
-    if let (Some(true_position), Some((_, tag))) = (truth.first(), log.stamps().next())
-        && [&true_position.tag, tag].iter().any(|tag| ***tag == *read::ONLY_TAG)
-        && truth.iter().all(|other| other.tag == true_position.tag)
+fn take_the_tag<'a>(tags: impl Iterator<Item = &'a mut Name>, log: &Log) {
+    let tags: Vec<_> = tags.collect();
+    if let (Some(own), Some((_, tag))) = (tags.first(), log.stamps().next())
+        && [&**own, tag].iter().any(|tag| ***tag == *read::ONLY_TAG)
+        && tags.iter().all(|other| other == own)
         && log.stamps().all(|(_, other)| other == tag)
     {
-        truth.iter_mut().for_each(|true_position| true_position.tag = tag.clone());
+        tags.into_iter().for_each(|own| *own = tag.clone());
     }
-    truth
 }

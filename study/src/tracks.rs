@@ -7,7 +7,9 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use wavewalk_building::{Building, Floor};
 use wavewalk_records::read::LEAST_RANGE_M;
-use wavewalk_records::{Anchor, Difference, FileError, Fingerprints, Fix, Level, Name, Range, Rows, write};
+use wavewalk_records::{
+    Anchor, Difference, FileError, Fingerprints, Fix, Inertial, Level, Name, Range, Rows, write,
+};
 use wavewalk_tracking::{DifferenceEkf, Layout, RadioMap, Settings, TagHeight, TrackerKind, by_storey};
 
 use crate::{Error, Observer, Scene};
@@ -27,6 +29,7 @@ pub(crate) enum Log {
     Ranges(Vec<Range>),
     Differences(Vec<Difference>),
     Levels(Vec<Level>),
+    Inertial(Vec<Inertial>),
 }
 
 impl Log {
@@ -34,6 +37,7 @@ impl Log {
     pub(crate) fn stamps(&self) -> Box<dyn ExactSizeIterator<Item = (f64, &Name)> + '_> {
         match self {
             Self::Levels(levels) => Box::new(levels.iter().map(|level| (level.time_s, &level.tag))),
+            Self::Inertial(readings) => Box::new(readings.iter().map(|own| (own.time_s, &own.tag))),
             Self::Ranges(ranges) => Box::new(ranges.iter().map(|range| (range.time_s, &range.tag))),
             Self::Differences(differences) => Box::new(differences.iter().map(|own| (own.time_s, &own.tag))),
         }
@@ -45,6 +49,7 @@ impl Log {
             Self::Ranges(_) => "range",
             Self::Differences(_) => "time difference",
             Self::Levels(_) => "level",
+            Self::Inertial(_) => "inertial reading",
         }
     }
 
@@ -52,7 +57,7 @@ impl Log {
     pub(crate) fn too_few_heard(&self) -> &'static str {
         match self {
             Self::Ranges(_) => "never has ranges to three anchors, not on one line, within a few seconds",
-            Self::Levels(_) => "is never heard",
+            Self::Levels(_) | Self::Inertial(_) => "is never heard",
             Self::Differences(_) => "has no blink that four anchors hear, not on one line",
         }
     }
@@ -76,7 +81,7 @@ impl Trackers {
         settings: Settings,
     ) -> Result<Self, Error> {
         let suits = |kind: &TrackerKind| !takes_differences || *kind == TrackerKind::Ekf;
-        if let Some(kind) = chosen.iter().find(|kind| !kind.takes_levels() && !suits(kind)) {
+        if let Some(kind) = chosen.iter().find(|kind| kind.takes_ranges() && !suits(kind)) {
             return Err(Error::Call(format!(
                 "the tracker {kind} needs ranges; only ekf takes time differences"
             )));
@@ -97,7 +102,7 @@ impl Trackers {
         (anchors, has_offset): (&[Anchor], bool),
         observer: &dyn Observer,
     ) -> Self {
-        if !self.settings.height.unwrap_or(building.is_some_and(|own| own.storeys.len() > 1)) {
+        if !self.settings.follows_height.unwrap_or(building.is_some_and(|own| own.storeys.len() > 1)) {
             return self;
         }
         if !self.layout.tells_height(has_offset) {
@@ -123,7 +128,7 @@ impl Trackers {
                 .map_or_else(|| tag_z(tag).into(), |(low_z, high_z)| TagHeight::Between(low_z, high_z))
         };
         match log {
-            Log::Levels(_) => Vec::new(),
+            Log::Levels(_) | Log::Inertial(_) => Vec::new(),
             Log::Ranges(ranges) => for_each_tag(
                 &self.kinds,
                 ranges,
@@ -228,7 +233,10 @@ pub(crate) fn follow_levels(
 
 /// Refuses a chosen tracker for which there are no measurements.
 pub(crate) fn admit(chosen: &[TrackerKind], has_ranges: bool, has_levels: bool) -> Result<(), Error> {
-    match chosen.iter().find(|kind| if kind.takes_levels() { !has_levels } else { !has_ranges }) {
+    match chosen
+        .iter()
+        .find(|kind| if kind.takes_levels() { !has_levels } else { kind.takes_ranges() && !has_ranges })
+    {
         Some(kind) => Err(Error::Call(format!(
             "the tracker {kind} needs {}",
             if kind.takes_levels() { "levels" } else { "UWB ranges" }

@@ -73,7 +73,7 @@ fn the_materials_and_the_delay_that_made_the_measurements_are_found_despite_outl
         let (value, is_determined) = fitted(&folder, name);
         assert!((value / true_value - 1.0).abs() < 0.1 && is_determined, "{name} is {value}");
     }
-    assert!(!fitted(&folder, "materials.wood.conductivity").1);
+    assert!(!fitted(&folder, "materials.concrete.conductivity").1);
 
     // The written scene predicts what the fit did, and an anchor that was never measured inherits the delay.
     let residuals = folder.table("residuals.csv");

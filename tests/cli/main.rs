@@ -6,6 +6,7 @@ mod calibrate;
 mod check;
 mod fingerprints;
 mod fit_noise;
+mod inertial;
 mod measured;
 mod place;
 mod protocols;

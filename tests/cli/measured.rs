@@ -105,6 +105,34 @@ fn each_link_of_the_real_flat_is_predicted_from_the_others() {
     }
 }
 
+#[test]
+fn real_feet_end_where_they_began() {
+    let Some(feet) = recordings("foot_imu") else { return };
+    for (name, true_m) in [("loop_2", 78.0), ("loop_3", 78.0), ("loop_30", 78.0), ("short_walk", 23.0)] {
+        let folder = Folder::new().with_copy("imu.csv", &feet.join(format!("{name}.csv")));
+        println!("{name}: {}", folder.run("track --imu imu.csv").stdout);
+        let length_m: f64 = folder.table("steps.csv").iter().map(|step| step.number("length_m")).sum();
+        let end = folder.table("tracks.csv").pop().unwrap();
+        assert!(
+            (length_m / true_m - 1.0).abs() < 0.05
+                && end.number("x").hypot(end.number("y")) < 0.01 * length_m
+        );
+    }
+}
+
+#[test]
+fn the_forest_tells_real_links_that_it_has_not_seen() {
+    let Some(flat) = recordings("uwb_flat") else { return };
+    let folder = Folder::new().with_copy("ranges.csv", &flat.join("ranges.csv"));
+    println!("{}", folder.run("classify ranges.csv").stdout);
+    let rows = folder.table("predictions.csv");
+    assert!(
+        moments(rows.iter().map(|row| f64::from(row.text("predicted") == row.text("line_of_sight")))).0
+            >= 0.88
+    );
+    folder.run("classify ranges.csv --classifier wavewalk-out/classifier.ron");
+}
+
 /// One reading of an accumulator, with the leading edge counted from its first tap.
 struct Response {
     taps: Vec<Complex32>,

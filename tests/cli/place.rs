@@ -95,16 +95,16 @@ fn a_target_takes_the_fewest_anchors_or_is_said_to_be_out_of_reach() {
 }
 
 #[test]
-fn beacons_for_fingerprinting_beat_a_cluster() {
-    let folder =
-        two_rooms_with("radios: {\"ble\": Narrowband(frequency_ghz: 2.44)}, tracing: (max_reflections: 2)")
-            .with("cluster.csv", "id,x,y,z\nA,0.5,4,2.2\nB,1,4.5,2.2\nC,0.5,4.5,2.2\nD,1,4,2.2\n");
-    folder.run("place scene.ron --count 4 --mount ceiling --over floor --out placed");
-    folder.run(
-        "sweep scene.ron --vary anchors=cluster.csv,placed/anchors.csv --tracker viterbi --duration-s 40",
-    );
-    let results = folder.table("results.csv");
-    assert!(results[1].number("p90_m") < 0.7 * results[0].number("p90_m"), "{results:?}");
+fn beacons_for_fingerprinting_beat_the_corners_of_the_office() {
+    let office = std::fs::read_to_string(in_project("scenes/office.ron")).unwrap();
+    let fields = "radios: {\"ble\": Narrowband(frequency_ghz: 2.44)}, tracing: (max_reflections: 1), map: (grid_m: 1), anchors:";
+    let folder = Folder::new().with("scene.ron", &office.replace("anchors:", fields));
+    folder.run("place scene.ron --count 4 --spacing 4 --out placed");
+    let [before_m, after_m] = ["scene.ron", "placed/scene.ron"].map(|scene| {
+        folder.run(&format!("sweep {scene} --tracker nearest --seed 50 --repeats 3"));
+        folder.table("results.csv")[0].number("mean_m")
+    });
+    assert!(after_m < 0.85 * before_m, "{after_m} against {before_m}");
 }
 
 #[test]

@@ -81,7 +81,7 @@ fn descend<R: Iterator<Item = (f64, DVec2)>>(mut place: DVec2, residuals: impl F
     Solution { place, dilution: dilution(place), worst_residual_m }
 }
 
-fn outer_square(vector: DVec2) -> DMat2 {
+pub(crate) fn outer_square(vector: DVec2) -> DMat2 {
     DMat2::from_cols(vector * vector.x, vector * vector.y)
 }
 

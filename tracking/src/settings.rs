@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Solver;
+
 /// The scene file's `tracking` section.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -16,7 +18,9 @@ pub struct Settings {
     /// The range error that `ekf-plain` expects.
     pub plain_range_sigma_m: f64,
     /// Whether the height is tracked too. By default it is in buildings of several storeys, where the anchors allow it.
-    pub height: Option<bool>,
+    pub follows_height: Option<bool>,
+    /// What `fusion` takes its UWB positions from.
+    pub solver: Solver,
 }
 
 impl Default for Settings {
@@ -29,7 +33,8 @@ impl Default for Settings {
             gate_sigmas: 4.0,
             // The noisiest anchor of Bregar et al.
             plain_range_sigma_m: 0.023,
-            height: None,
+            follows_height: None,
+            solver: Solver::Analytical,
         }
     }
 }

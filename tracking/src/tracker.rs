@@ -7,6 +7,7 @@ use wavewalk_records::{Fix, Range};
 use crate::ekf::Ekf;
 use crate::least_squares::LeastSquares;
 use crate::plain_ekf::PlainEkf;
+use crate::solvers::{Solved, Solver, Solving};
 use crate::{Layout, Settings, TagHeight};
 
 /// Follows one tag.
@@ -33,17 +34,30 @@ pub enum TrackerKind {
     ViterbiCurrent,
     /// The cheapest path, corrected by later windows.
     Viterbi,
+    /// Each round's circles, less each other.
+    Analytical,
+    /// Gauss–Newton on each round.
+    Taylor,
+    /// An extended Kalman filter on a random walk.
+    RandomWalkEkf,
     /// Linear least squares on each round of ranges.
     LeastSquares,
     /// A textbook extended Kalman filter on each round of ranges.
     PlainEkf,
     /// An extended Kalman filter for real logs.
     Ekf,
+    /// Steps alone.
+    Pdr,
+    /// Steps, corrected by the UWB positions of clear links.
+    Fusion,
+    /// Ranges, rooms, steps and walls, or any of them.
+    Particle,
 }
 
 impl TrackerKind {
     /// All that take ranges.
-    pub const ON_RANGES: [Self; 3] = [Self::LeastSquares, Self::PlainEkf, Self::Ekf];
+    pub const ON_RANGES: [Self; 6] =
+        [Self::Analytical, Self::Taylor, Self::RandomWalkEkf, Self::LeastSquares, Self::PlainEkf, Self::Ekf];
 
     /// All that take levels.
     pub const ON_LEVELS: [Self; 5] =
@@ -51,10 +65,15 @@ impl TrackerKind {
 
     /// Every tracker.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        Self::ON_RANGES.into_iter().chain(Self::ON_LEVELS)
+        Self::ON_RANGES.into_iter().chain(Self::ON_LEVELS).chain([Self::Pdr, Self::Fusion, Self::Particle])
     }
 
-    /// Whether it takes levels, and not ranges.
+    /// Whether it takes ranges alone.
+    pub fn takes_ranges(self) -> bool {
+        Self::ON_RANGES.contains(&self)
+    }
+
+    /// Whether it takes levels alone.
     pub fn takes_levels(self) -> bool {
         Self::ON_LEVELS.contains(&self)
     }
@@ -65,6 +84,12 @@ impl TrackerKind {
             Self::LeastSquares => "ls",
             Self::PlainEkf => "ekf-plain",
             Self::Ekf => "ekf",
+            Self::Analytical => "analytical",
+            Self::Taylor => "taylor",
+            Self::RandomWalkEkf => "ekf-random-walk",
+            Self::Pdr => "pdr",
+            Self::Fusion => "fusion",
+            Self::Particle => "particle",
             Self::HybridBaseline => "hybrid-baseline",
             Self::Hybrid => "hybrid",
             Self::Nearest => "nearest",
@@ -85,6 +110,9 @@ impl TrackerKind {
             Self::LeastSquares => Box::new(LeastSquares::new(rounds)),
             Self::PlainEkf => Box::new(PlainEkf::new(rounds, settings)),
             Self::Ekf => Box::new(Ekf::new(rounds, settings)),
+            Self::Analytical => Box::new(Solved(rounds, Solving::new(Solver::Analytical, settings))),
+            Self::Taylor => Box::new(Solved(rounds, Solving::new(Solver::Taylor, settings))),
+            Self::RandomWalkEkf => Box::new(Solved(rounds, Solving::new(Solver::EkfRandomWalk, settings))),
             _ => return None,
         })
     }

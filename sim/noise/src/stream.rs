@@ -23,6 +23,10 @@ pub enum Purpose {
     Tour,
     /// Where a search for a layout starts.
     Search,
+    /// An inertial sensor's errors.
+    Inertial,
+    /// The links that a classifier learns from.
+    Training,
 }
 
 /// One of a seed's streams. Giving each link its own leaves its noise alone when others are added.

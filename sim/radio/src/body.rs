@@ -92,6 +92,7 @@ impl Worn {
         };
         let detour_m = detour_m * level.length() * under_top;
 
+        path.diffractions += u8::from(wrapped_rad > 0.0 && under_top > 0.5);
         path.gain *= (-nepers * under_top).exp();
         path.delay_ns += f64::from(detour_m) / LIGHT_M_PER_NS;
         path.phase_rad = (path.phase_rad - wavenumber_per_m * detour_m + PI).rem_euclid(TAU) - PI;

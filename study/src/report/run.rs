@@ -19,7 +19,7 @@ pub(crate) fn of_run(
     setting: &Setting,
     anchors: &[Anchor],
     (ranged, levelled): (Option<&Ranged>, Option<&Levelled>),
-    (tracks, accuracies): (&[Track], &[Accuracy]),
+    (tracks, accuracies, rooms): (&[Track], &[Accuracy], Option<crate::RoomScore>),
     forecast: Option<(&Site, &AccuracyMap)>,
 ) -> Result<String, Error> {
     let Setting { scene, walkers, truth, .. } = setting;
@@ -50,6 +50,7 @@ pub(crate) fn of_run(
         ],
     };
     page.sections.extend(sections::accuracy(accuracies, truth, tracks));
+    page.sections.extend(rooms.map(sections::rooms));
     page.sections.extend(storeys::section(&scene.building, truth, tracks));
     page.sections.extend(forecast.into_iter().flat_map(|(site, map)| accuracy::sections(site, map)));
     if let Some(ranged @ Ranged { outcome, .. }) = ranged {

@@ -6,15 +6,16 @@ use glam::{DVec2, DVec3, dvec2};
 use wavewalk_building::Building;
 use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::{Anchor, Fix, Name};
+use wavewalk_tracking::rooms::Member;
 use wavewalk_tracking::{LevelSettings, Settings, TrackerKind};
 
 use super::chart::{Axis, Chart, Series, Style};
 use super::page::{Block, Section, Table, metres};
 use super::plan::Plan;
 use super::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SAND, SKY, VERMILION};
-use crate::Accuracy;
 use crate::metrics::Truth;
 use crate::tracks::Track;
+use crate::{Accuracy, RoomScore};
 
 /// More tags than this would hide the plan.
 const MOST_TAGS_DRAWN: usize = 4;
@@ -31,6 +32,12 @@ pub(super) fn colour(tracker: TrackerKind) -> &'static str {
         TrackerKind::Nearest => SAND,
         TrackerKind::ViterbiCurrent => SKY,
         TrackerKind::Viterbi => VERMILION,
+        TrackerKind::Analytical => "#999933",
+        TrackerKind::Taylor => "#44aa99",
+        TrackerKind::RandomWalkEkf => "#88ccee",
+        TrackerKind::Pdr => "#aa4499",
+        TrackerKind::Fusion => "#882255",
+        TrackerKind::Particle => "#332288",
     }
 }
 
@@ -114,9 +121,14 @@ fn with_breaks(fixes: &[Fix]) -> impl Iterator<Item = DVec3> {
 
 pub(super) fn accuracy(accuracies: &[Accuracy], truth: &Truth, tracks: &[Track]) -> Option<Section> {
     let first_tag = &tracks.iter().find(|track| truth.errors_m(track).next().is_some())?.tag;
-    let mut table = Table::new(["tracker"].into_iter().chain(Accuracy::HEADINGS).chain(["fixes"]));
+    let mut table =
+        Table::new(["tracker"].into_iter().chain(Accuracy::HEADINGS).chain(["total distance", "fixes"]));
     for accuracy in accuracies {
-        let figures = accuracy.figures_m().map(metres).into_iter().chain([accuracy.fixes().to_string()]);
+        let figures = accuracy
+            .figures_m()
+            .map(metres)
+            .into_iter()
+            .chain([metres(accuracy.distance_error_m), accuracy.fixes().to_string()]);
         table.row(Some(colour(accuracy.tracker)), accuracy.tracker.name(), figures);
     }
 
@@ -157,6 +169,19 @@ pub(super) fn accuracy(accuracies: &[Accuracy], truth: &Truth, tracks: &[Track])
         text: "The horizontal distance from each fix to where the tag was at that time, in metres.".into(),
         blocks: vec![Block::Table(table), Block::Chart(distribution), Block::Chart(history)],
     })
+}
+
+pub(super) fn rooms(RoomScore(shares): RoomScore) -> Section {
+    let mut table = Table::new(["predictor", "right"]);
+    Member::NAMES
+        .into_iter()
+        .zip(shares)
+        .for_each(|(name, share)| table.row(None, name, [format!("{:.1}%", 100.0 * share)]));
+    Section {
+        title: "Rooms",
+        text: "How often the room is told right from signal strength alone.".into(),
+        blocks: vec![Block::Table(table)],
+    }
 }
 
 /// A chart of dots for each anchor that has any, all on the same axes.

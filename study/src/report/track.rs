@@ -12,7 +12,7 @@ use crate::track::Tracked;
 use crate::tracks::Log;
 
 pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
-    let &Tracked { scene, options, anchors, log, tracks, truth, accuracies, tag_z } = tracked;
+    let &Tracked { scene, options, anchors, log, tracks, truth, accuracies, rooms, tag_z } = tracked;
     let tags = tracks.chunk_by(|a, b| a.tag == b.tag).count();
     let times_s = || log.stamps().map(|(time_s, _)| time_s);
     let duration_s = times_s().last().unwrap_or(0.0) - times_s().next().unwrap_or(0.0);
@@ -29,13 +29,18 @@ pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
             tracks,
         )),
         sections::accuracy(accuracies, truth, tracks),
+        rooms.map(sections::rooms),
         scene.and_then(|scene| storeys::section(&scene.building, truth, tracks)),
         if let Log::Ranges(ranges) = log { Some(ranges_section(tracked, ranges)) } else { None },
     ];
     let files = [
         ("Scene", scene.map(|scene| &scene.source.file)),
         ("Anchors", options.site.anchors.as_ref()),
-        ("Log", Some(&options.log)),
+        ("Ranges", options.ranges.as_ref()),
+        ("Time differences", options.differences.as_ref()),
+        ("Levels", options.levels.as_ref()),
+        ("Inertial readings", options.inertial.as_ref()),
+        ("Classifier", options.classifier.as_ref()),
         ("Fingerprints", options.fingerprints.as_ref()),
         ("Truth", options.truth.as_ref()),
     ];
@@ -50,7 +55,7 @@ pub(crate) fn of_track(tracked: &Tracked) -> Result<String, Error> {
     });
     let page = Page {
         kind: "Tracked log",
-        title: scene.map_or_else(|| file_name(&options.log), |scene| scene.name.clone()),
+        title: scene.map_or_else(|| file_name(options.first_log()), |scene| scene.name.clone()),
         lead,
         headlines: sections::headlines(accuracies),
         sections: sections.into_iter().flatten().collect(),

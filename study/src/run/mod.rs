@@ -2,6 +2,7 @@
 
 mod channels;
 mod exchanges;
+mod inertial;
 mod levels;
 mod options;
 mod range_noise;
@@ -18,6 +19,7 @@ use wavewalk_records::{Anchor, Output, TruePosition, write};
 
 pub use self::channels::Traced;
 pub(crate) use self::exchanges::Heard;
+use self::inertial::Joined;
 pub(crate) use self::levels::{FLATTERS, Levelled};
 pub use self::options::{Options, RangingOverrides};
 pub(crate) use self::ranging::Ranged;
@@ -40,6 +42,8 @@ pub struct Outcome {
     pub levels: Option<(usize, Option<Traced>)>,
     /// Of every tracker that has a fix.
     pub accuracies: Vec<Accuracy>,
+    /// If rooms were told.
+    pub rooms: Option<crate::RoomScore>,
 }
 
 /// What the UWB radios measured, and how well it was tracked.
@@ -88,6 +92,11 @@ impl<'a> Setting<'a> {
     fn admit(&self, sites: &[Site]) -> Result<(), Error> {
         let has_uwb = matches!(sites[0].radio, Radio::Uwb(_));
         tracks::admit(&self.options.trackers, has_uwb, !has_uwb || sites.len() > 1)?;
+        let has_ranges = has_uwb && self.ranging.protocol != wavewalk_protocols::Protocol::Tdoa;
+        crate::fused::kinds(
+            &self.options.trackers,
+            [true, has_ranges, inertial::sensor(self).mount.is_some()],
+        )?;
         match &sites[0].radio {
             Radio::Uwb(uwb) => ranging::prepare(self, &sites[0], uwb).map(drop),
             Radio::Narrowband(_) if self.options.responses.is_some() => Err(Error::Call(format!(
@@ -102,7 +111,7 @@ impl<'a> Setting<'a> {
         &self,
         sites: &'s [Site],
         mut output: Option<&mut Output>,
-    ) -> Result<(Option<Ranged<'s>>, Option<Levelled<'s>>), Error> {
+    ) -> Result<(Option<Ranged<'s>>, Option<Levelled<'s>>, Joined), Error> {
         self.admit(sites)?;
         let (mut ranged, mut levelled) = (None, None);
         for site in sites {
@@ -111,7 +120,8 @@ impl<'a> Setting<'a> {
                 Radio::Narrowband(radio) => levelled = Some(levels::simulate(self, site, radio)?),
             }
         }
-        Ok((ranged, levelled))
+        let joined = inertial::simulate(self, ranged.as_ref(), levelled.as_ref())?;
+        Ok((ranged, levelled, joined))
     }
 }
 
@@ -129,9 +139,13 @@ pub fn run(
     output.add("truth.csv", write::truth(&true_positions).bytes())?;
     drop(true_positions);
 
-    let (mut ranged, mut levelled) = setting.simulate(&sites, Some(&mut output))?;
+    let (mut ranged, mut levelled, mut joined) = setting.simulate(&sites, Some(&mut output))?;
     ranged.iter().try_for_each(|own| own.write(&mut output))?;
     levelled.iter().try_for_each(|own| own.write(&mut output))?;
+    joined.fused.write(&mut output)?;
+    if !joined.readings.is_empty() {
+        output.add("imu.csv", wavewalk_records::inertial::table(&joined.readings).bytes())?;
+    }
     let mut anchors = Vec::<Anchor>::new();
     for anchor in sites.iter().flat_map(|site| &site.anchors) {
         anchors.extend((!anchors.contains(anchor)).then(|| anchor.clone()));
@@ -139,19 +153,24 @@ pub fn run(
     let forecast = AccuracyMap::for_report(&sites[0], options)?;
     forecast.iter().try_for_each(|map| output.add("accuracy.csv", map.table().bytes()))?;
 
-    // The trackers on ranges come last, as the last is the one that a report leads with.
+    // From the least able tracker to the most, which a report leads with.
     let mut tracks = levelled.as_mut().map(|own| std::mem::take(&mut own.tracks)).unwrap_or_default();
     tracks.extend(ranged.iter_mut().flat_map(|own| own.tracks.drain(..)));
+    tracks.append(&mut joined.fused.tracks);
     tracks.sort_by(|a, b| a.tag.cmp(&b.tag));
     let on_levels = levelled.iter().flat_map(|own| &own.accuracies);
-    let accuracies: Vec<_> =
-        on_levels.chain(ranged.iter().flat_map(|own| &own.outcome.accuracies)).cloned().collect();
+    let accuracies: Vec<_> = on_levels
+        .chain(ranged.iter().flat_map(|own| &own.outcome.accuracies))
+        .chain(&joined.accuracies)
+        .cloned()
+        .collect();
 
+    let rooms = joined.fused.room_score(&setting.truth);
     let report = report::of_run(
         &setting,
         &anchors,
         (ranged.as_ref(), levelled.as_ref()),
-        (&tracks, &accuracies),
+        (&tracks, &accuracies, rooms),
         forecast.as_ref().map(|map| (&sites[0], map)),
     )?;
     output.add("anchors.csv", write::anchors(&anchors).bytes())?;
@@ -160,7 +179,7 @@ pub fn run(
     output.add("report.html", report.as_bytes())?;
     output.publish()?;
     let levels = levelled.map(|own| (own.levels.len(), own.traced.map(|traced| traced.1)));
-    Ok(Outcome { ranging: ranged.map(|ranged| ranged.outcome), levels, accuracies })
+    Ok(Outcome { ranging: ranged.map(|ranged| ranged.outcome), levels, accuracies, rooms })
 }
 
 /// The chosen radio's site; or the default one's, and with it the first narrowband radio's if an anchor carries that.

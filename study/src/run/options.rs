@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use wavewalk_paths::Carried;
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_tracking::TrackerKind;
 
@@ -32,6 +33,10 @@ pub struct Options {
     pub stream_model: Option<Model>,
     /// All that suit, if there are none.
     pub trackers: Vec<TrackerKind>,
+    /// Where the tags have an inertial sensor, in place of the scene's setting.
+    pub mount: Option<Carried>,
+    /// For `fusion`. Without one, it is trained on the scene.
+    pub classifier: Option<PathBuf>,
     /// How to write the receiver's impulse responses, if at all.
     pub responses: Option<ResponseFormat>,
 }
@@ -44,6 +49,7 @@ impl Options {
         scene.radios[&radio_name] = radio;
         scene.ranging = self.ranging.clone().over(scene.ranging.clone());
         scene.tracing = self.overrides.over(scene.tracing);
+        scene.inertial.mount = self.mount.or(scene.inertial.mount);
         scene.map.model = self.map.model.unwrap_or(scene.map.model);
         scene.map.grid_m = self.map.grid_m.unwrap_or(scene.map.grid_m);
         scene.map.stream_model = self.stream_model.unwrap_or(scene.map.stream_model);
@@ -54,6 +60,7 @@ impl Options {
             seed: self.seed,
             map: Recipe { backend: self.backend, height_m: self.map.height_m, ..Recipe::default() },
             trackers: self.trackers.clone(),
+            classifier: self.classifier.clone(),
             ..Self::default()
         })
     }

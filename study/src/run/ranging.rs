@@ -24,7 +24,7 @@ pub(crate) struct Ranged<'a> {
     pub(crate) uwb: &'a Uwb,
     pub(crate) tracer: Arc<Tracer>,
     pub(crate) exchanged: Arc<Exchanged>,
-    log: Log,
+    pub(super) log: Log,
     pub(super) kinds: Vec<TrackerKind>,
     pub(crate) tracks: Vec<Track>,
     pub(crate) outcome: RangingOutcome,
@@ -121,7 +121,7 @@ impl Ranged<'_> {
     pub(super) fn write(&self, output: &mut Output) -> Result<(), Error> {
         let anchors = &self.site.anchors;
         match &self.log {
-            Log::Levels(_) => {}
+            Log::Levels(_) | Log::Inertial(_) => {}
             Log::Ranges(ranges) => output.add("ranges.csv", write::ranges(ranges, anchors).bytes())?,
             Log::Differences(differences) => {
                 output.add("tdoa.csv", write::differences(differences, anchors).bytes())?

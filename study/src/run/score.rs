@@ -32,16 +32,21 @@ pub(crate) fn score(
     observer: &dyn Observer,
 ) -> Result<Vec<Score>, Error> {
     let sites = sites(scene, &options.site, observer)?;
-    let (ranged, levelled) = Setting::new(scene, options, shared, observer)?.0.simulate(&sites, None)?;
+    let (ranged, levelled, joined) =
+        Setting::new(scene, options, shared, observer)?.0.simulate(&sites, None)?;
     let on_levels = levelled.iter().map(|own| (&own.kinds, &own.accuracies, own.radio.packet_rate_hz));
     let on_ranges =
         ranged.iter().map(|own| (&own.kinds, &own.outcome.accuracies, own.outcome.traffic.update_rate_hz()));
-    let scores = on_levels.chain(on_ranges).flat_map(|(kinds, accuracies, update_rate_hz)| {
-        kinds.iter().map(move |&tracker| Score {
-            tracker,
-            accuracy: accuracies.iter().find(|own| own.tracker == tracker).cloned(),
-            update_rate_hz,
-        })
-    });
+    let rate_hz = on_levels.clone().chain(on_ranges.clone()).last().map_or(0.0, |own| own.2);
+    let scores = on_levels
+        .chain(on_ranges)
+        .chain([(&joined.fused.kinds, &joined.accuracies, rate_hz)])
+        .flat_map(|(kinds, accuracies, update_rate_hz)| {
+            kinds.iter().map(move |&tracker| Score {
+                tracker,
+                accuracy: accuracies.iter().find(|own| own.tracker == tracker).cloned(),
+                update_rate_hz,
+            })
+        });
     Ok(scores.collect())
 }

@@ -106,9 +106,15 @@ impl Shared {
     ) -> Result<Arc<Exchanged>, Error> {
         let inputs = || {
             let mut scene = json!(setting.scene);
-            for without_effect in
-                ["/ranging/distance", "/ranging/noise", "/tracking", "/fingerprinting", "/map"]
-            {
+            for without_effect in [
+                "/ranging/distance",
+                "/ranging/noise",
+                "/tracking",
+                "/fingerprinting",
+                "/map",
+                "/inertial",
+                "/particle",
+            ] {
                 scene.pointer_mut(without_effect).map(Value::take);
             }
             json!([scene, anchors(site), setting.options.seed])

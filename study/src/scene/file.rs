@@ -46,6 +46,10 @@ pub(super) struct SceneFile {
     #[serde(default)]
     fingerprinting: wavewalk_tracking::LevelSettings,
     #[serde(default)]
+    inertial: wavewalk_paths::Sensor,
+    #[serde(default)]
+    particle: wavewalk_tracking::particle::Settings,
+    #[serde(default)]
     placement: Placement,
 }
 
@@ -76,6 +80,8 @@ impl SceneFile {
             tracking: self.tracking,
             map: self.map,
             fingerprinting: self.fingerprinting,
+            inertial: self.inertial,
+            particle: self.particle,
             placement: self.placement,
             source,
         }

@@ -43,6 +43,8 @@ pub struct Scene {
     pub(crate) tracking: wavewalk_tracking::Settings,
     pub(crate) map: MapSettings,
     pub(crate) fingerprinting: wavewalk_tracking::LevelSettings,
+    pub(crate) inertial: wavewalk_paths::Sensor,
+    pub(crate) particle: wavewalk_tracking::particle::Settings,
     pub(crate) placement: Placement,
     #[serde(skip)]
     pub(crate) source: Source,

@@ -86,7 +86,7 @@ impl Key {
             _ => text.parse().map(Value::Bool).ok().or_else(|| number(text)),
         };
         // Flags write a choice as "round-robin", and files as round_robin.
-        let is_choice = ["protocol", "schedule", "model", "level", "polarisation"]
+        let is_choice = ["protocol", "schedule", "model", "level", "polarisation", "solver"]
             .iter()
             .any(|end| self.full_name.ends_with(end));
         let word = || if is_choice { text.replace('-', "_") } else { text.to_owned() }.into();

@@ -161,7 +161,31 @@ impl Scene {
         }
     }
 
+    fn review_inertial(&self, problems: &mut Problems) {
+        let own = self.inertial;
+        let mut fields = vec![
+            ("rate_hz", Some(own.rate_hz), (20.0, 2000.0), "Hz"),
+            ("offset_s", Some(own.offset_s), (-1e6, 1e6), "s"),
+            ("scale_error", own.scale_error, (0.0, 0.3), ""),
+            ("disturbance_ut", own.disturbance_ut, (0.0, 100.0), "µT"),
+            ("north_deg", Some(own.north_deg), (-360.0, 360.0), "degrees"),
+            ("leg_m", Some(own.leg_m), (0.2, 2.0), "m"),
+        ];
+        for (field, pair) in [("noise", own.noise), ("bias", own.bias), ("range", own.range)] {
+            fields.extend(
+                [pair.map(|own| own.0), pair.map(|own| own.1)].map(|value| (field, value, (0.0, 1e4), "")),
+            );
+        }
+        review(problems, &Place::of("inertial"), &fields);
+        review(
+            problems,
+            &Place::of("particle"),
+            &[("count", Some(self.particle.count as f64), (10.0, 1e6), "")],
+        );
+    }
+
     pub(super) fn review_settings(&self, problems: &mut Problems) {
+        self.review_inertial(problems);
         self.review_fingerprinting(problems);
         review_antenna(problems, &Place::of("antennas").field("anchor"), &self.antennas.anchor);
         review_antenna(problems, &Place::of("antennas").field("tag"), &self.antennas.tag);

@@ -120,7 +120,7 @@ impl Cases {
 
     /// A digest of all else that the results depend on. No path enters, so the files can move.
     fn inputs(&self, files: &[[Option<PathBuf>; 2]]) -> Result<IndexMap<String, String>, Error> {
-        let run::Options { site, backend, trackers, map, .. } = &self.options;
+        let run::Options { classifier, site, backend, trackers, map, .. } = &self.options;
         let mut trackers: Vec<_> = trackers.iter().map(|kind| kind.name()).collect();
         trackers.sort_unstable();
         let mut inputs = IndexMap::from([
@@ -134,7 +134,7 @@ impl Cases {
             ),
         ]);
         let files: indexmap::IndexSet<&Path> =
-            files.iter().flatten().flatten().map(PathBuf::as_path).collect();
+            files.iter().flatten().flatten().chain(classifier).map(PathBuf::as_path).collect();
         for file in files {
             let name = format!("the file {}", file.file_name().unwrap_or_default().display());
             *inputs.entry(name).or_default() += &digest(&read_text(file, &mut Vec::new())?);
@@ -173,7 +173,7 @@ impl Target {
         };
         match name.split('.').next().unwrap_or_default() {
             _ if ["ranging.distance", "ranging.noise"].contains(&name) => Manifest::DEPTH_OF_REPEATS + 1,
-            "tracking" | "fingerprinting" => Manifest::DEPTH_OF_REPEATS + 1,
+            "tracking" | "fingerprinting" | "inertial" | "particle" => Manifest::DEPTH_OF_REPEATS + 1,
             "ranging" | "clocks" | "walks" => 3,
             "anchors" | "map" => 2,
             "radios" if !name.ends_with("channel") && !name.ends_with("frequency_ghz") => 1,

@@ -25,6 +25,8 @@ pub struct Line {
     pub errors_m: [f64; 6],
     /// Half the width of each one's 95% confidence interval. NaN for a single repeat.
     pub intervals_m: [f64; 6],
+    /// In the total distance.
+    pub distance_error_m: f64,
     /// Those in which it has a fix.
     pub repeats: usize,
     /// The share of the time with a fresh fix.
@@ -60,6 +62,7 @@ impl Results {
                 tracker: tracker.clone(),
                 errors_m: columns.each_ref().map(|column| mean(column.iter().copied())),
                 intervals_m: columns.each_ref().map(|column| confidence_95(column)),
+                distance_error_m: mean(repeats.iter().filter_map(|own| own.distance_error_m)),
                 repeats: columns[0].len(),
                 availability: mean(repeats.iter().map(|own| own.availability)),
                 update_rate_hz: mean(repeats.iter().map(|own| own.update_rate_hz)),
@@ -94,7 +97,9 @@ impl Results {
 
     fn table(&self) -> Rows {
         let mut rows = Rows::default();
-        let figures = ["m", "ci95_m"].map(|unit| FIGURES.map(|figure| format!("{figure}_{unit}"))).concat();
+        let figures = ["m", "ci95_m"]
+            .map(|unit| FIGURES.map(|figure| format!("{figure}_{unit}")))
+            .join(&"distance_error_m".to_owned());
         let others = figures.iter().map(String::as_str).chain(["repeats", "availability", "update_rate_hz"]);
         self.keys()
             .chain(["tracker"])
@@ -106,7 +111,11 @@ impl Results {
                 .iter()
                 .chain([&line.tracker])
                 .fold(&mut rows, |rows, text| rows.text(&TextCell::new(text)));
-            line.errors_m.into_iter().chain(line.intervals_m).fold(&mut rows, Rows::number::<5>);
+            line.errors_m
+                .into_iter()
+                .chain([line.distance_error_m])
+                .chain(line.intervals_m)
+                .fold(&mut rows, Rows::number::<5>);
             rows.count(line.repeats).number::<4>(line.availability).number::<4>(line.update_rate_hz).end();
         }
         rows

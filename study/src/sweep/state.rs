@@ -112,6 +112,7 @@ pub(super) struct Figures {
     pub(super) tracker: String,
     /// Those of `summary.csv`, unless it has no fix.
     pub(super) errors_m: Option<[f64; 6]>,
+    pub(super) distance_error_m: Option<f64>,
     pub(super) availability: f64,
     pub(super) update_rate_hz: f64,
 }
@@ -121,6 +122,11 @@ impl Figures {
         Self {
             tracker: score.tracker.name().into(),
             errors_m: score.accuracy.as_ref().map(Accuracy::figures_m),
+            distance_error_m: score
+                .accuracy
+                .as_ref()
+                .map(|own| own.distance_error_m)
+                .filter(|own| own.is_finite()),
             availability: score.accuracy.as_ref().map_or(0.0, |own| own.availability),
             update_rate_hz: score.update_rate_hz,
         }

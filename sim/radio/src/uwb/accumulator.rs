@@ -61,6 +61,11 @@ impl Uwb {
             .sqrt()
     }
 
+    /// Gain control scales the response to a level that bends over toward saturation.
+    pub fn compressed_dbm(&self, true_level_dbm: f64) -> f64 {
+        -decibels(from_decibels(-true_level_dbm) + from_decibels(-self.saturation_dbm))
+    }
+
     /// The response to paths that are sorted by delay. With noise, the taps' timing and the
     /// carrier's phase are random too, as the two ends' clocks are not locked.
     pub(super) fn accumulate(&self, paths: &[Path], mut noise: Option<&mut Stream>) -> Option<Accumulator> {
@@ -71,8 +76,7 @@ impl Uwb {
         let energy: f64 = shape.iter().map(Complex64::norm_sqr).sum();
         let true_level_dbm = self.power_dbm + decibels(energy / self.pulse_energy());
 
-        // Gain control scales the response to a level that bends over toward saturation.
-        let level_dbm = -decibels(from_decibels(-true_level_dbm) + from_decibels(-self.saturation_dbm));
+        let level_dbm = self.compressed_dbm(true_level_dbm);
         let per_symbol = (from_decibels(level_dbm + self.level_constant_db()) / energy).sqrt();
         let peak = per_symbol * shape.iter().map(Complex64::norm_sqr).fold(0.0, f64::max).sqrt();
         let most_symbols = self.preamble.saturating_sub(ACQUISITION_SYMBOLS).max(self.preamble / 2);

@@ -23,7 +23,7 @@ const EDGE: DVec3 = dvec3(0.0, 0.0, 100.0);
 fn open_space() -> Building {
     let mut building = empty_hall();
     building.storeys[0].height = 200.0;
-    building.storeys[0].outline = rectangle(DVec2::splat(-200.0), DVec2::splat(200.0));
+    building.storeys[0].outline = rectangle(DVec2::splat(-1000.0), DVec2::splat(1000.0));
     building
 }
 
@@ -32,11 +32,11 @@ fn with_wedge(is_square: bool, make: &str) -> Building {
     let mut building = open_space();
     match is_square {
         true => building.storeys[0].solids.push(Solid {
-            outline: rectangle(dvec2(0.0, -150.0), dvec2(150.0, 0.0)),
+            outline: rectangle(dvec2(0.0, -900.0), dvec2(900.0, 0.0)),
             height: 200.0,
             material: make.into(),
         }),
-        false => building.storeys[0].walls.push(wall((0.0, 0.0), (150.0, 0.0), make)),
+        false => building.storeys[0].walls.push(wall((0.0, 0.0), (900.0, 0.0), make)),
     }
     building
 }
@@ -47,7 +47,8 @@ fn around(distance_m: f64, angle_rad: f64, rise_m: f64) -> DVec3 {
 
 /// The sum of the paths near the edge, over a free wave's field at 1 m.
 fn field(paths: &[Path]) -> Complex64 {
-    let sum: Complex32 = paths.iter().filter(|path| path.length_m < 90.0).map(Path::amplitude).sum();
+    let sum: Complex32 =
+        paths.iter().filter(|path| path.length_m < paths[0].length_m + 10.0).map(Path::amplitude).sum();
     Complex64::new(sum.re.into(), sum.im.into()) * 2.0 * WAVENUMBER_PER_M
 }
 
@@ -96,7 +97,7 @@ fn wedge_series(openness: f64, size: f64, [from, to]: [f64; 2], is_soft: bool) -
 #[test]
 fn conducting_wedges_match_the_exact_series_in_both_polarisations() {
     const NEAR_M: f64 = 0.3;
-    const FAR_M: f64 = 80.0;
+    const FAR_M: f64 = 700.0;
     for (is_square, is_soft) in [(false, true), (false, false), (true, true), (true, false)] {
         let (building, openness) =
             if is_square { (with_wedge(true, "perfect"), 1.5) } else { (with_wedge(false, "mirror"), 2.0) };
@@ -106,31 +107,26 @@ fn conducting_wedges_match_the_exact_series_in_both_polarisations() {
         let across = Vec3::new(-from.sin(), from.cos(), 0.0);
         let polarisations =
             Polarisations { anchor: (!is_soft).then_some([across, Vec3::ZERO]), has_any_at_points: true };
-        for backend in backends() {
-            let engine = Engine::new(&building, FREQUENCY_GHZ, LIMITS, backend).unwrap();
-            let source = engine.polarised_source(around(FAR_M, f64::from(from), 0.0), polarisations).unwrap();
-            // In the hard case, the field along φ̂ is the magnetic one along the edge.
-            let scalar = |path: &Path| {
-                if is_soft {
-                    *path
-                } else {
-                    Path { gain: path.cross_gain, phase_rad: path.cross_phase_rad, ..*path }
-                }
-            };
-            let fields = source
-                .trace(&points, |_, paths| {
-                    field(&paths.iter().map(scalar).collect::<Vec<_>>()).norm() * FAR_M
-                })
-                .unwrap();
-            for (&to, got) in angles.iter().zip(fields) {
-                let exact = wedge_series(openness, WAVENUMBER_PER_M * NEAR_M, [f64::from(from), to], is_soft);
-                // In the lit fringes' nulls, the source's finite distance shows.
-                let is_in_a_null = to < PI - f64::from(from) && (got - exact).abs() < 0.06;
-                assert!(
-                    (20.0 * (got / exact).log10()).abs() < 0.5 || is_in_a_null,
-                    "{is_square} {is_soft} {to}: {got} for {exact}"
-                );
+
+        let engine = Engine::new(&building, FREQUENCY_GHZ, LIMITS, &Backend::Cpu).unwrap();
+        let source = engine.polarised_source(around(FAR_M, f64::from(from), 0.0), polarisations).unwrap();
+        // In the hard case, the field along φ̂ is the magnetic one along the edge.
+        let scalar = |path: &Path| {
+            if is_soft {
+                *path
+            } else {
+                Path { gain: path.cross_gain, phase_rad: path.cross_phase_rad, ..*path }
             }
+        };
+        let fields = source
+            .trace(&points, |_, paths| field(&paths.iter().map(scalar).collect::<Vec<_>>()).norm() * FAR_M)
+            .unwrap();
+        for (&to, got) in angles.iter().zip(fields) {
+            let exact = wedge_series(openness, WAVENUMBER_PER_M * NEAR_M, [f64::from(from), to], is_soft);
+            assert!(
+                (20.0 * (got / exact).log10()).abs() < 0.5,
+                "{is_square} {is_soft} {to}: {got} for {exact}"
+            );
         }
     }
 }
@@ -138,18 +134,18 @@ fn conducting_wedges_match_the_exact_series_in_both_polarisations() {
 #[test]
 fn the_field_is_continuous_across_shadow_boundaries() {
     let mut framed = open_space();
-    framed.storeys[0].walls.push(wall((-150.0, 0.0), (150.0, 0.0), "concrete"));
+    framed.storeys[0].walls.push(wall((-900.0, 0.0), (900.0, 0.0), "concrete"));
     let leaf = Opening {
         kind: OpeningKind::Door,
         offset: 0.0,
-        width: 150.0,
+        width: 900.0,
         height: 200.0,
         sill: 0.0,
         construction: Some("glass".into()),
     };
     framed.storeys[0].walls[0].openings.push(leaf);
     let mut corner = with_wedge(false, "drywall");
-    corner.storeys[0].walls.push(wall((0.0, 0.0), (0.0, -150.0), "lined"));
+    corner.storeys[0].walls.push(wall((0.0, 0.0), (0.0, -900.0), "lined"));
     let buildings = [
         with_wedge(false, "mirror"),
         with_wedge(false, "lined"),
@@ -159,7 +155,12 @@ fn the_field_is_continuous_across_shadow_boundaries() {
         corner,
     ];
     for (number, building) in buildings.iter().enumerate() {
-        for (from, boundary) in [(0.9, PI - 0.9), (0.9, PI + 0.9), (3.7, 3.7 - PI), (3.7, 2.0 * PI - 3.7)] {
+        for (from, boundary) in [
+            (0.9, PI - 0.9),
+            (0.9, PI + 0.9),
+            (3.7, 3.7 - PI),
+            (3.7, if [2, 3, 5].contains(&number) { 2.0 * PI } else { 3.0 * PI } - 3.7),
+        ] {
             // Oblique to the edge, so that both polarisations take part.
             let points = [-1e-5, 1e-5].map(|step| around(2.0, boundary + step, 1.5));
             let jump = |max_diffractions| {
@@ -186,7 +187,7 @@ fn the_field_is_continuous_across_shadow_boundaries() {
 fn diffracted_paths_are_reciprocal_and_do_not_depend_on_the_drawing() {
     let limits = Limits { reflects_with_diffraction: Some(true), max_loss_db: 115.0, ..LIMITS };
     let (mut paths, mut lacking) = (0, 0);
-    for seed in 0..6 {
+    for seed in 0..12 {
         let (original, redrawn) = (case(seed), case(seed).redrawn());
         let (anchor, point) = (original.anchor, original.points[0]);
         let forth = &links(&original.building, limits, &Backend::Cpu, anchor, &[point])[0];

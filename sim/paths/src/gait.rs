@@ -1,0 +1,99 @@
+//! How a foot or a hand moves along a walk.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::{DQuat, DVec3};
+use serde::{Deserialize, Serialize};
+
+/// Each foot lies flat for this share of its stride.
+const FLAT_SHARE: f64 = 0.4;
+const LIFT_M: f64 = 0.12;
+const PITCH_RAD: f64 = 0.9;
+/// A phone is held with its far end this much up.
+const HELD_UP_RAD: f64 = 0.5;
+const ROLL_RAD: f64 = 0.03;
+
+/// Where an inertial sensor is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Carried {
+    /// On the instep.
+    #[serde(alias = "Foot")]
+    Foot,
+    /// Before the chest, with a compass, and its x axis forward.
+    #[serde(alias = "Hand")]
+    Hand,
+}
+
+/// A walker's strides, which begin and end with the walk.
+pub struct Gait<'a> {
+    carried: Carried,
+    position_at: &'a (dyn Fn(f64) -> DVec3 + Sync),
+    pub(crate) duration_s: f64,
+    stride_s: f64,
+    bounce_m: f64,
+}
+
+impl<'a> Gait<'a> {
+    /// `position_at` gives the walker's place at any time of the walk.
+    pub fn new(
+        carried: Carried,
+        position_at: &'a (dyn Fn(f64) -> DVec3 + Sync),
+        (duration_s, speed_m_per_s): (f64, f64),
+        leg_m: f64,
+    ) -> Self {
+        // People lengthen and quicken their strides alike: 1.5 m at 1.4 m/s.
+        let strides = (duration_s * speed_m_per_s.sqrt() / 1.27).round().max(1.0);
+        let stride_s = duration_s / strides;
+        // The body vaults over a straight leg.
+        let half_step_m = (speed_m_per_s * stride_s / 4.0).min(0.9 * leg_m);
+        Self {
+            carried,
+            position_at,
+            duration_s,
+            stride_s,
+            bounce_m: leg_m - (leg_m * leg_m - half_step_m * half_step_m).sqrt(),
+        }
+    }
+
+    pub(crate) fn has_compass(&self) -> bool {
+        self.carried == Carried::Hand
+    }
+
+    fn walker_at(&self, time_s: f64) -> DVec3 {
+        (self.position_at)(time_s.clamp(0.0, self.duration_s))
+    }
+
+    fn heading_at(&self, time_s: f64) -> f64 {
+        (self.walker_at(time_s + 0.25) - self.walker_at(time_s - 0.25)).truncate().to_angle()
+    }
+
+    /// The sensor's place, but for a constant height, and the turn from its axes to the building's.
+    pub fn pose_at(&self, time_s: f64) -> (DVec3, DQuat) {
+        let strides = time_s.clamp(0.0, self.duration_s) / self.stride_s;
+        if self.carried == Carried::Hand {
+            // A cubic B-spline through the walker's places, as a hand does not jolt where the walk turns back.
+            let (knot, share) = ((4.0 * time_s).floor(), (4.0 * time_s).rem_euclid(1.0));
+            let weight = |gap: f64| ((2.0 - gap).powi(3) - 4.0 * (1.0 - gap).max(0.0).powi(3)) / 6.0;
+            let smooth: DVec3 = [-1.0, 0.0, 1.0, 2.0]
+                .iter()
+                .map(|near: &f64| self.walker_at((knot + near) / 4.0) * weight((near - share).abs()))
+                .sum();
+            let place = smooth + DVec3::Z * self.bounce_m / 2.0 * ((2.0 * TAU * strides).cos() - 1.0);
+            let turn = DQuat::from_rotation_z(self.heading_at(time_s)) * DQuat::from_rotation_y(-HELD_UP_RAD);
+            return (place, turn * DQuat::from_rotation_x(ROLL_RAD * (TAU * strides).sin()));
+        }
+        let swung = ((strides.fract() - FLAT_SHARE / 2.0) / (1.0 - FLAT_SHARE)).clamp(0.0, 1.0);
+        // The move of least jerk.
+        let way = swung.powi(3) * (10.0 - 15.0 * swung + 6.0 * swung * swung);
+        let times_s = [strides.floor(), strides.floor() + 1.0].map(|stride| stride * self.stride_s);
+        let ([from, to], [from_rad, to_rad]) =
+            (times_s.map(|own| self.walker_at(own)), times_s.map(|own| self.heading_at(own)));
+        let heading_rad = from_rad + way * ((to_rad - from_rad + PI).rem_euclid(TAU) - PI);
+        let pitch_rad = PITCH_RAD * (TAU * swung).sin() * (PI * swung).sin();
+        (
+            from.lerp(to, way) + DVec3::Z * LIFT_M * (PI * swung).sin().powi(3),
+            DQuat::from_rotation_z(heading_rad) * DQuat::from_rotation_y(pitch_rad),
+        )
+    }
+}
