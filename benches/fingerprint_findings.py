@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from tables import Rows, read, show, write
+from tables import read, show, write
 from timing import ROOT, TARGET, build
 
 SCENE = (ROOT / "scenes/corridor_block.ron").read_text()

@@ -64,25 +64,32 @@ impl<'a> Gait<'a> {
         (self.position_at)(time_s.clamp(0.0, self.duration_s))
     }
 
+    /// Before and after the walk, a hand goes on as it began and ended.
+    fn onward_at(&self, time_s: f64) -> DVec3 {
+        let within_s = time_s.clamp(0.0, self.duration_s);
+        2.0 * self.walker_at(within_s) - self.walker_at(2.0 * within_s - time_s)
+    }
+
     fn heading_at(&self, time_s: f64) -> f64 {
         (self.walker_at(time_s + 0.25) - self.walker_at(time_s - 0.25)).truncate().to_angle()
     }
 
     /// The sensor's place, but for a constant height, and the turn from its axes to the building's.
     pub fn pose_at(&self, time_s: f64) -> (DVec3, DQuat) {
-        let strides = time_s.clamp(0.0, self.duration_s) / self.stride_s;
         if self.carried == Carried::Hand {
+            let strides = time_s / self.stride_s;
             // A cubic B-spline through the walker's places, as a hand does not jolt where the walk turns back.
             let (knot, share) = ((4.0 * time_s).floor(), (4.0 * time_s).rem_euclid(1.0));
             let weight = |gap: f64| ((2.0 - gap).powi(3) - 4.0 * (1.0 - gap).max(0.0).powi(3)) / 6.0;
             let smooth: DVec3 = [-1.0, 0.0, 1.0, 2.0]
                 .iter()
-                .map(|near: &f64| self.walker_at((knot + near) / 4.0) * weight((near - share).abs()))
+                .map(|near: &f64| self.onward_at((knot + near) / 4.0) * weight((near - share).abs()))
                 .sum();
             let place = smooth + DVec3::Z * self.bounce_m / 2.0 * ((2.0 * TAU * strides).cos() - 1.0);
             let turn = DQuat::from_rotation_z(self.heading_at(time_s)) * DQuat::from_rotation_y(-HELD_UP_RAD);
             return (place, turn * DQuat::from_rotation_x(ROLL_RAD * (TAU * strides).sin()));
         }
+        let strides = time_s.clamp(0.0, self.duration_s) / self.stride_s;
         let swung = ((strides.fract() - FLAT_SHARE / 2.0) / (1.0 - FLAT_SHARE)).clamp(0.0, 1.0);
         // The move of least jerk.
         let way = swung.powi(3) * (10.0 - 15.0 * swung + 6.0 * swung * swung);

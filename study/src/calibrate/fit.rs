@@ -20,7 +20,6 @@ const USUAL_LINKS: f64 = 2.0;
 const PER_MEDIAN: f64 = 1.4826;
 /// What a link that the model does not hear costs, in deviations.
 const UNHEARD_SIGMAS: f64 = 10.0;
-const MOST_LEVERAGE: f64 = 0.9;
 const MOST_STEPS: usize = 12;
 const SETTLED: f64 = 0.05;
 
@@ -43,15 +42,12 @@ pub(super) struct Fit {
 struct Data(Vec<(usize, usize, f64)>);
 
 impl Data {
-    /// A value pulls the fit toward itself by its leverage, so its error is taken as it would be without it.
-    fn scatters(&self, predicted: &[Values], leverages: &[f64]) -> Values {
+    fn scatters(&self, predicted: &[Values]) -> Values {
         [0, 1, 2].map(|quantity| {
-            let own = self.0.iter().zip(leverages).filter(|(own, _)| own.1 == quantity);
+            let own = self.0.iter().filter(|own| own.1 == quantity);
             let errors = sorted(
-                own.map(|(&(link, _, value), leverage)| {
-                    (value - predicted[link][quantity]).abs() / (1.0 - leverage)
-                })
-                .filter(|error| error.is_finite()),
+                own.map(|&(link, _, value)| (value - predicted[link][quantity]).abs())
+                    .filter(|error| error.is_finite()),
             );
             let seen = (PER_MEDIAN * quantile(&errors, 0.5)).max(LEAST_SCATTER[quantity]);
             let share = USUAL_LINKS / (USUAL_LINKS + errors.len() as f64);
@@ -115,12 +111,10 @@ impl Start {
             uncertainties: vec![1.0; count],
             predicted: self.predicted.clone(),
         };
-        let mut leverages = vec![0.0; data.0.len()];
+
         for number in 0..MOST_STEPS {
-            let (scatters, fresh) = (
-                data.scatters(&fit.predicted, &leverages),
-                (number > 0).then(|| model.slopes(&fit.parameters)),
-            );
+            let (scatters, fresh) =
+                (data.scatters(&fit.predicted), (number > 0).then(|| model.slopes(&fit.parameters)));
             let (rows, errors) =
                 data.weighted(&fit.predicted, fresh.as_ref().unwrap_or(&self.slopes), scatters);
             let Some(covariance) =
@@ -129,12 +123,6 @@ impl Start {
                 break;
             };
             fit.uncertainties = covariance.diagonal().iter().map(|variance| variance.sqrt()).collect();
-            leverages = (&rows * &covariance)
-                .component_mul(&rows)
-                .column_sum()
-                .iter()
-                .map(|own| own.min(MOST_LEVERAGE))
-                .collect();
             let step = covariance * (rows.tr_mul(&errors) - DVector::from_column_slice(&fit.parameters));
             let cost = data.cost(&fit.parameters, &fit.predicted, scatters);
             let better = [1.0, 0.5, 0.25, 0.1].into_iter().find_map(|share| {

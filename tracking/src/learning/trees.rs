@@ -122,7 +122,7 @@ mod tests {
     #[test]
     fn a_tree_in_our_form_answers_as_smartcores_own() {
         let example = |index: u16| {
-            let figures = [37, 101].map(|step| f32::from(index * step % 64));
+            let figures = [64, 53].map(|period| f32::from(index * 37 % period));
             (figures.to_vec(), 3 + 4 * usize::from(figures[0] * figures[1] > 700.0))
         };
         let examples: Vec<_> = (0..300).map(example).collect();

@@ -22,6 +22,8 @@ const EDGE: DVec3 = dvec3(0.0, 0.0, 100.0);
 
 fn open_space() -> Building {
     let mut building = empty_hall();
+    // The closed forms are for a sheet of no thickness.
+    building.constructions["mirror"][0].1 = 1e-6;
     building.storeys[0].height = 200.0;
     building.storeys[0].outline = rectangle(DVec2::splat(-1000.0), DVec2::splat(1000.0));
     building
