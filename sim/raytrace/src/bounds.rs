@@ -7,12 +7,12 @@
 
 use std::f32::consts::{FRAC_PI_4, LOG10_E, SQRT_2};
 
-use glam::Vec2;
+use glam::{DVec2, Vec2};
 use rustc_hash::FxHashMap;
 use wavewalk_propagation::{Cutoff, Limits};
 
 use crate::budget::Budget;
-use crate::geometry::{FloorPlan, Ledge, Level, Mirrors, PatchKind, Slab};
+use crate::geometry::{FloorPlan, Ledge, Level, Mirrors, PatchKind, Side, Slab};
 use crate::physics::{EFFECTS, Effect, Responses};
 
 /// The widest beam. One row of a table holds for all its directions.
@@ -36,6 +36,8 @@ const SLOPE_SHIFT: u32 = 20;
 const SLOPE_STEPS: usize = 48;
 const STEPS_PER_GRADE: usize = 6;
 pub(crate) const GRADES: usize = SLOPE_STEPS / STEPS_PER_GRADE;
+/// The steepest rays for which [`Bounds::of_sheets_db`] holds: those of the first two grades.
+pub(crate) const MAX_SIGHT_TANGENT: f32 = 0.25;
 /// The rows of a column's table, from normal to grazing incidence in plan.
 const AZIMUTHS: usize = 64;
 /// A surface's largest coefficients are first tabulated for this many intervals of the cosine of incidence.
@@ -46,6 +48,7 @@ const MIN_DISTANCE_M: f32 = 1.0 / 128.0;
 const DISTANCE_STEPS: usize = 24 * 32;
 /// One more than the most bounces that any limit allows.
 const BOUNCE_COUNTS: usize = Limits::MAX_INTERACTIONS as usize + 2;
+const GRADED_BOUNCES: usize = (BOUNCE_COUNTS * 2 * GRADES).next_power_of_two();
 
 /// A passage through a solid is taken to be at least this long for each face, which makes metal opaque.
 const MIN_CHORD_M: f32 = 5e-4;
@@ -53,14 +56,16 @@ const MIN_CHORD_M: f32 = 5e-4;
 /// as much back (empirical).
 const DEPOLARISATION: f32 = 0.55;
 
-/// The least losses of a transmission and of a reflection, by grade.
-pub(crate) type Row = [[u16; 2]; GRADES];
+/// The least losses of a transmission, and then of a reflection, by grade.
+pub(crate) type Row = [[u16; GRADES]; 2];
 
 /// A range of heights in a column, as a beam meets it from one side.
 #[derive(Clone, Copy)]
 pub(crate) struct LevelBounds {
-    /// From 0 at the floor to 1 at the ceiling.
-    pub(crate) heights: [f32; 2],
+    /// Where it lies in the column unfolded about floor and ceiling, in storey heights above the floor.
+    pub(crate) phases: [f32; 2],
+    /// The phase after which it comes again. It is infinite if the column has no other level.
+    pub(crate) period: f32,
     first_row: u32,
     pub(crate) transmissions: u8,
 }
@@ -68,10 +73,10 @@ pub(crate) struct LevelBounds {
 /// The most loss that a tube may have.
 #[derive(Clone, Copy)]
 pub(crate) struct Allowance {
-    loss: Loss,
+    pub(crate) loss: Loss,
     /// The cutoff for a tube that has had all the reflections allowed, and what each one fewer adds to it.
-    late_loss: Loss,
-    per_spare_reflection: Loss,
+    pub(crate) late_loss: Loss,
+    pub(crate) per_spare_reflection: Loss,
 }
 
 impl Allowance {
@@ -94,11 +99,15 @@ pub(crate) struct Bounds {
     level_starts: Vec<u32>,
     levels: Vec<LevelBounds>,
     rows: Vec<Row>,
+    /// For each of `rows`: the least loss of a flat ray in the sheet alone.
+    in_sheets: Vec<u16>,
     /// By zone, ledge, the way that a ray comes to it, and grade.
     ledges: Vec<Vec<[[u16; GRADES]; 2]>>,
     /// The loss of a number of bounces, and that of spreading along the slope. By slope and the way that a
-    /// ray leaves, for each step and then for each grade.
+    /// ray leaves.
     bounces: Vec<[[u16; BOUNCE_COUNTS]; 2]>,
+    /// The same by number, way and grade.
+    graded_bounces: Box<[Loss; GRADED_BOUNCES]>,
     /// By step of horizontal distance: the loss that the limit leaves after spreading.
     allowances: Vec<Loss>,
     /// By surface: the loss in a metre of a solid.
@@ -185,7 +194,7 @@ impl Gains<'_> {
     }
 
     fn row(&self, level: &Level, is_against_mirror: bool, azimuth: usize, per_m: &[f32]) -> Row {
-        std::array::from_fn(|grade| {
+        let by_grade: [[u16; 2]; GRADES] = std::array::from_fn(|grade| {
             let transmission = |&kind: &PatchKind| {
                 let absorbed = per_m[kind.surface as usize] * MIN_CHORD_M;
                 loss_of(self.at_wall(kind, Effect::Transmit, azimuth, grade)).saturating_add(absorbed as u16)
@@ -198,7 +207,15 @@ impl Gains<'_> {
                 level.crossed.iter().map(transmission).fold(0, u16::saturating_add),
                 reflectors.map(reflection).min().unwrap_or(NO_WAY),
             ]
-        })
+        });
+        [0, 1].map(|effect| by_grade.map(|losses| losses[effect]))
+    }
+
+    /// [`Bounds::in_sheets`].
+    fn in_sheet(&self, level: &Level, azimuth: usize) -> u16 {
+        let gain = |kind, grade| self.at_wall(kind, Effect::Transmit, azimuth, grade);
+        let sheet = level.crossed.iter().find(|kind| !kind.is_solid);
+        sheet.map_or(0, |&kind| loss_of(gain(kind, 0).max(gain(kind, 1))))
     }
 
     /// [`Bounds::bounces`].
@@ -218,12 +235,18 @@ impl Gains<'_> {
                 })
             })
         };
-        let mut all: Vec<[[u16; BOUNCE_COUNTS]; 2]> = (0..SLOPE_STEPS).map(of_step).collect();
-        for grade in 0..GRADES {
-            let least = |way: usize, count: usize| least_in(grade, |step| all[step][way][count]);
-            all.push([UP, DOWN].map(|way| std::array::from_fn(|count| least(way, count))));
-        }
-        all
+        (0..SLOPE_STEPS).map(of_step).collect()
+    }
+}
+
+/// The phases of a range of heights. One that touches the floor or the ceiling is joined to its image.
+fn unfolded(heights: [f64; 2]) -> Vec<[f32; 2]> {
+    let [bottom, top] = heights.map(|height| height as f32);
+    match [heights[0] == 0.0, heights[1] == 1.0] {
+        [true, true] => vec![[0.0, 1e30]],
+        [true, false] => vec![[-top, top]],
+        [false, true] => vec![[bottom, 2.0 - bottom]],
+        [false, false] => vec![[bottom, top], [2.0 - top, 2.0 - bottom]],
     }
 }
 
@@ -237,6 +260,9 @@ fn is_against(way: usize, normal_z: f64) -> bool {
 }
 
 impl Bounds {
+    /// No limit allows so many bounces.
+    pub(crate) const MAX_BOUNCES: i32 = BOUNCE_COUNTS as i32 - 1;
+
     /// `is_vertical` says whether both antennas are.
     pub(crate) fn new(
         plan: &FloorPlan,
@@ -256,6 +282,7 @@ impl Bounds {
 
         let (mut level_starts, mut levels, mut rows, mut first_rows) =
             (vec![0], Vec::new(), Vec::new(), FxHashMap::default());
+        let mut in_sheets = Vec::new();
         for column in &plan.columns {
             let of_column = column.levels();
             for is_against_mirror in [false, true] {
@@ -265,6 +292,7 @@ impl Bounds {
                         rows.extend(
                             (0..AZIMUTHS).map(|azimuth| gains.row(level, is_against_mirror, azimuth, &per_m)),
                         );
+                        in_sheets.extend((0..AZIMUTHS).map(|azimuth| gains.in_sheet(level, azimuth)));
                         (rows.len() - AZIMUTHS) as u32
                     });
                     // A passage through a solid counts where it enters.
@@ -272,8 +300,15 @@ impl Bounds {
                     let count: u32 = counted
                         .map(|kind| gains.responses.surfaces[kind.surface as usize].transmissions)
                         .sum();
-                    let heights = level.heights.map(|height| height as f32);
-                    levels.push(LevelBounds { heights, first_row, transmissions: count.min(100) as u8 });
+                    let (transmissions, period) =
+                        (count.min(100) as u8, if of_column.len() == 1 { f32::INFINITY } else { 2.0 });
+                    let copies = unfolded(level.heights).into_iter();
+                    levels.extend(copies.map(|phases| LevelBounds {
+                        phases,
+                        period,
+                        first_row,
+                        transmissions,
+                    }));
                 }
                 level_starts.push(levels.len() as u32);
             }
@@ -291,19 +326,26 @@ impl Bounds {
                 std::array::from_fn(|grade| least_in(grade, loss))
             })
         };
+        let bounces = gains.of_bounces(plan);
+        let graded = |index: usize| {
+            let (count, way) = ((index / (2 * GRADES)).min(BOUNCE_COUNTS - 1), index / GRADES % 2);
+            least_in(index % GRADES, |step| bounces[step][way][count]).into()
+        };
         Self {
             budget,
             level_starts,
             levels,
             rows,
+            in_sheets,
             ledges: plan.zones.iter().map(|zone| zone.ledges.iter().map(of_ledge).collect()).collect(),
-            bounces: gains.of_bounces(plan),
+            graded_bounces: Box::new(std::array::from_fn(graded)),
+            bounces,
             allowances: allowances(budget),
             per_m,
         }
     }
 
-    /// The levels of a column, lowest first.
+    /// The levels of a column, and their images.
     #[inline(always)]
     pub(crate) fn levels(&self, column: u32, is_against_mirror: bool) -> &[LevelBounds] {
         let index = 2 * column as usize + usize::from(is_against_mirror);
@@ -315,6 +357,14 @@ impl Bounds {
         &self.rows[level.first_row as usize + azimuth]
     }
 
+    /// The least loss in the sheets of a side's column, at any height, of a flat ray with this direction.
+    pub(crate) fn of_sheets_db(&self, side: &Side, direction: DVec2) -> f32 {
+        let azimuth = azimuth_of(direction.dot(side.normal) as f32, direction.perp_dot(side.normal) as f32);
+        let levels = self.levels(side.column, side.is_against_mirror).iter();
+        let least = levels.map(|level| self.in_sheets[level.first_row as usize + azimuth]).min();
+        f32::from(least.unwrap_or(0)) / PER_DB
+    }
+
     /// The losses of reflections from a zone's ledges, by the way that a ray comes and its grade.
     #[inline(always)]
     pub(crate) fn at_ledges(&self, zone: u32) -> &[[[u16; GRADES]; 2]] {
@@ -323,9 +373,13 @@ impl Bounds {
 
     #[inline(always)]
     pub(crate) fn of_bounces(&self, grade: u8, way: u8, count: u32) -> Loss {
-        self.bounces[SLOPE_STEPS + usize::from(grade)][usize::from(way & 1)]
-            [(count as usize).min(BOUNCE_COUNTS - 1)]
-        .into()
+        self.of_bounces_by_index((count as i32).min(Self::MAX_BOUNCES) << 4 | i32::from(way << 3 | grade))
+    }
+
+    /// [`Self::of_bounces`] by 16·count + 8·way + grade, for a count up to [`Self::MAX_BOUNCES`].
+    #[inline(always)]
+    pub(crate) fn of_bounces_by_index(&self, index: i32) -> Loss {
+        self.graded_bounces[index as usize % GRADED_BOUNCES]
     }
 
     /// As [`Self::of_bounces`], but closer, for one elevation.

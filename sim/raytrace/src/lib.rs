@@ -38,3 +38,21 @@ pub use engine::{Backend, Engine, Source};
 pub use error::TraceError;
 pub use gpu::Gpu;
 pub use recording::{Materials, Recording};
+/// SCRATCH
+pub static ST: [std::sync::atomic::AtomicU64; 32] = [const { std::sync::atomic::AtomicU64::new(0) }; 32]; // SCRATCH
+#[inline(always)]
+#[allow(dead_code)]
+pub(crate) fn st(i: usize, n: usize) {
+    let c = &ST[i];
+    c.store(c.load(std::sync::atomic::Ordering::Relaxed) + n as u64, std::sync::atomic::Ordering::Relaxed)
+} // SCRATCH
+#[allow(unused_macros)]
+macro_rules! knob {
+    ($k:literal, $d:expr) => {{
+        static V: std::sync::LazyLock<f64> =
+            std::sync::LazyLock::new(|| std::env::var($k).map_or($d, |v| v.parse().unwrap()));
+        *V
+    }};
+} // SCRATCH
+#[allow(unused_imports)]
+pub(crate) use knob; // SCRATCH

@@ -46,7 +46,7 @@ impl World {
             Geometry::prepare(building, limits.max_diffractions > 0);
         let (has_soft_shadows, mirror_count) = (limits.max_diffractions > 1, geometry.mirrors.planes.len());
         let obstacles = match has_soft_shadows {
-            true => Obstacles::new(prisms, &edges, mirror_count),
+            true => Obstacles::new(prisms, &edges, &geometry),
             false => Obstacles::default(),
         };
         let surfaces: Vec<_> = surfaces.into_iter().map(OwnedSurface::from).collect();
@@ -73,10 +73,14 @@ impl World {
         }
     }
 
+    /// Whether the bounds follow the vertical component alone. A convergence check takes the strict ones.
+    pub(crate) fn follows_vertical(&self, polarisations: Polarisations) -> bool {
+        polarisations == Polarisations::default() && self.budget.ray_factor == 1
+    }
+
     /// The least losses in the storey with this index, between these antennas.
     pub(crate) fn bounds(&self, storey: usize, polarisations: Polarisations) -> &Bounds {
-        // A convergence check takes the strict bounds.
-        let is_vertical = polarisations == Polarisations::default() && self.budget.ray_factor == 1;
+        let is_vertical = self.follows_vertical(polarisations);
         let Storey { plan, bounds } = &self.storeys[storey];
         bounds[usize::from(is_vertical)].get_or_init(|| {
             Bounds::new(plan, &self.geometry.mirrors, &self.responses, self.budget, is_vertical)

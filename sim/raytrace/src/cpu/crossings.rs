@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use glam::DVec3;
 
-use crate::geometry::{Geometry, Segment};
+use crate::geometry::{Hierarchy, Mirrors, Segment};
 
 /// A ray with a unit direction.
 #[derive(Clone, Copy, Debug)]
@@ -40,29 +40,27 @@ pub(crate) struct Crossing {
     pub(crate) mirror: u32,
 }
 
-/// Buffers that are kept from leg to leg, so that no ray allocates.
-#[derive(Default)]
-pub(crate) struct Crossings {
+/// Casts rays. Its buffers are kept from leg to leg, so that no ray allocates.
+pub(crate) struct Crossings<'a> {
+    mirrors: &'a Mirrors,
+    hierarchy: &'a Hierarchy,
     found: Vec<Crossing>,
     stack: Vec<u32>,
 }
 
-impl Crossings {
+impl<'a> Crossings<'a> {
+    pub(crate) fn new(mirrors: &'a Mirrors, hierarchy: &'a Hierarchy) -> Self {
+        Self { mirrors, hierarchy, found: Vec::new(), stack: Vec::new() }
+    }
+
     /// The mirrors (reflecting planes) that a ray crosses within `length_m`, nearest first.
     /// `ends` are the mirrors that it starts and ends on.
     ///
     /// A line meets a plane only once, so skipping those mirrors by number avoids self-intersection without
     /// an epsilon.
     #[inline(always)]
-    pub(crate) fn along<S: Simd>(
-        &mut self,
-        simd: S,
-        geometry: &Geometry,
-        ray: Ray,
-        length_m: f64,
-        ends: [u32; 2],
-    ) -> &[Crossing] {
-        self.within(simd, geometry, ray, [0.0, length_m], ends)
+    pub(crate) fn along<S: Simd>(&mut self, simd: S, ray: Ray, length_m: f64, ends: [u32; 2]) -> &[Crossing] {
+        self.within(simd, ray, [0.0, length_m], ends)
     }
 
     /// As [`Self::along`], for an interval of the ray.
@@ -70,7 +68,6 @@ impl Crossings {
     pub(crate) fn within<S: Simd>(
         &mut self,
         simd: S,
-        geometry: &Geometry,
         ray: Ray,
         [from_m, to_m]: [f64; 2],
         ends: [u32; 2],
@@ -83,14 +80,14 @@ impl Crossings {
             from_m: from_m as f32,
             to_m: to_m as f32,
         };
-        geometry.hierarchy.for_each_near(
+        self.hierarchy.for_each_near(
             simd,
             segment,
             ends,
             &mut self.stack,
             #[inline(always)]
             |mirror| {
-                let plane = &geometry.mirrors.planes[mirror as usize];
+                let plane = &self.mirrors.planes[mirror as usize];
                 let distance_m = -plane.height_of(ray.origin) / plane.normal.dot(ray.direction);
                 if distance_m > from_m && distance_m <= to_m && found.iter().all(|seen| seen.mirror != mirror)
                 {

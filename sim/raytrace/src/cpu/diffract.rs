@@ -115,7 +115,7 @@ pub(crate) fn diffract<'a>(world: &'a World, [anchor, point]: [End; 2], sink: &m
     if world.edges.is_empty() {
         return;
     }
-    let mut crossings = Crossings::default();
+    let mut crossings = Crossings::new(&world.geometry.mirrors, &world.geometry.hierarchy);
     dispatch!(Level::new(), simd => for_each_route(world, [anchor.nudged, point.nudged], #[inline(always)] |route| {
         evaluate(simd, world, anchor.polarisations, route, &mut crossings, sink);
     }));

@@ -80,7 +80,7 @@ impl<'a> Launcher<'a, '_> {
         anchor: End,
         directions: &[DVec3],
     ) -> Result<(), TraceError> {
-        let mut crossings = Crossings::default();
+        let mut crossings = Crossings::new(&self.world.geometry.mirrors, &self.world.geometry.hierarchy);
         for &direction in directions {
             self.exit = storey_to_leave.map(|plan| Exit::new(&self.world.responses, plan, direction));
             let wave = Wave::new(antenna_field(anchor.polarisations.anchor, direction.as_vec3a(), 0.0));
@@ -118,7 +118,7 @@ impl<'a> Launcher<'a, '_> {
             (0.0, max_range_m(&wave, 1.0), max_range_m(&wave, RANGE_MARGIN));
         // Cast 1 m beyond the building's bounding box, so that walls and slabs on the box's faces are hit.
         'leg: for interval_m in intervals_m(end_m.min(leave_m + 1.0).into()) {
-            for crossing in crossings.within(simd, geometry, ray, interval_m, [leg.mirror; 2]) {
+            for crossing in crossings.within(simd, ray, interval_m, [leg.mirror; 2]) {
                 let distance_m = crossing.distance_m as f32;
                 if distance_m > end_m {
                     break 'leg;

@@ -142,7 +142,7 @@ impl<'a, 'b, K: Sink<'a>> PathField<'a, 'b, K> {
     ) {
         let (geometry, direction) = (&self.world.geometry, ray.direction.as_vec3a());
         let mut done_m = 0.0;
-        for crossing in crossings.along(simd, geometry, ray, length_m, ends) {
+        for crossing in crossings.along(simd, ray, length_m, ends) {
             if skipped.contains(&crossing.mirror) {
                 continue;
             }
@@ -210,13 +210,14 @@ pub(super) struct Search3d<'a, 'b, K> {
     sinks: &'b mut [K],
     world: &'a World,
     polarisations: Polarisations,
-    crossings: Crossings,
+    crossings: Crossings<'a>,
     bounces: Vec<Bounce<'a>>,
 }
 
 impl<'a, 'b, K> Search3d<'a, 'b, K> {
     pub(super) fn new(world: &'a World, polarisations: Polarisations, sinks: &'b mut [K]) -> Self {
-        Self { sinks, world, polarisations, crossings: Crossings::default(), bounces: Vec::new() }
+        let crossings = Crossings::new(&world.geometry.mirrors, &world.geometry.hierarchy);
+        Self { sinks, world, polarisations, crossings, bounces: Vec::new() }
     }
 }
 

@@ -48,15 +48,23 @@ fn search<S: Simd>(simd: S, geometry: &Geometry, ray: Ray, start: u32, goal: Goa
             && goal.signature.abs() < 10.0 * SAME_SIGNATURE;
         return arrives.then(|| vec![goal.point, ray.origin]);
     };
-    Crossings::default().along(simd, geometry, ray, goal.length_m, [start; 2]).iter().find_map(|crossing| {
-        let mirror = &geometry.mirrors.planes[crossing.mirror as usize];
-        geometry.mirrors.reflector_at(mirror, ray.at(crossing.distance_m), ray.direction)?;
-        let length_m = goal.length_m - crossing.distance_m;
-        let signature = goal.signature - (1.0 - length_m / goal.total_m).powi(2) as f32;
-        let rest = Goal { reflections, length_m, signature, ..goal };
-        let mut corners =
-            search(simd, geometry, ray.bounce(crossing.distance_m, mirror.normal), crossing.mirror, rest)?;
-        corners.push(ray.origin);
-        Some(corners)
-    })
+    Crossings::new(&geometry.mirrors, &geometry.hierarchy)
+        .along(simd, ray, goal.length_m, [start; 2])
+        .iter()
+        .find_map(|crossing| {
+            let mirror = &geometry.mirrors.planes[crossing.mirror as usize];
+            geometry.mirrors.reflector_at(mirror, ray.at(crossing.distance_m), ray.direction)?;
+            let length_m = goal.length_m - crossing.distance_m;
+            let signature = goal.signature - (1.0 - length_m / goal.total_m).powi(2) as f32;
+            let rest = Goal { reflections, length_m, signature, ..goal };
+            let mut corners = search(
+                simd,
+                geometry,
+                ray.bounce(crossing.distance_m, mirror.normal),
+                crossing.mirror,
+                rest,
+            )?;
+            corners.push(ray.origin);
+            Some(corners)
+        })
 }

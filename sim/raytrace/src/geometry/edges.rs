@@ -52,6 +52,10 @@ pub(crate) struct Edge {
 }
 
 impl Edge {
+    pub(crate) fn is_vertical(&self) -> bool {
+        self.along.truncate().length() * self.length_m < NEAR_M
+    }
+
     /// A point's distance along the edge from its start, and its distance from the edge's line.
     #[inline(always)]
     pub(crate) fn cylindrical(&self, point: DVec3) -> DVec2 {

@@ -66,6 +66,14 @@ impl Hierarchy {
         hierarchy
     }
 
+    /// The hierarchy of all other mirrors, of which there must be one.
+    pub(crate) fn without(&self, is_left_out: impl Fn(u32) -> bool) -> Self {
+        let leaves =
+            self.threaded.iter().filter(|node| node.mirror != NO_MIRROR && !is_left_out(node.mirror));
+        let panel = |&Node { low, high, mirror, .. }| Panel { mirror, low: low.into(), high: high.into() };
+        Self::new(leaves.map(panel).collect())
+    }
+
     /// Appends a subtree to the threaded list.
     fn thread(&mut self, tree: &Bvh<f32, 3>, leaves: &[Leaf], node: usize, bounds: Aabb<f32, 3>) {
         let index = self.threaded.len();

@@ -224,7 +224,7 @@ impl Mirrors {
         self.planes.push(mirror);
     }
 
-    pub(super) fn patches_of(&self, mirror: usize) -> Range<usize> {
+    pub(crate) fn patches_of(&self, mirror: usize) -> Range<usize> {
         mirror.checked_sub(1).map_or(0, |before| self.patch_ends[before])..self.patch_ends[mirror]
     }
 

@@ -21,7 +21,7 @@ pub(crate) use grid::{Cell, Grid};
 pub(crate) use hierarchy::{Hierarchy, Panel, Segment};
 pub(crate) use mirror::{Mirror, Mirrors, NO_MIRROR, Patch, PatchKind, Rectangle};
 pub(crate) use plan::{Column, FloorPlan, Ledge, Level, NO_SIDE, Side, Slab, Zone};
-pub(crate) use prism::{Corners, Leg, Prism};
+pub(crate) use prism::{Corners, Leg, Prism, Spans};
 
 /// The width of a cell of the [`Grid`] in which 3D tracing records where rays pass.
 const CELL_M: f32 = 1.0;

@@ -15,6 +15,9 @@ const MIN_BEND_SINE: f64 = 1e-6;
 /// The corners at which a route bends.
 pub(crate) type Corners = SmallVec<[DVec3; 4]>;
 
+/// The intervals of a leg's x in which it is over a footprint.
+pub(crate) type Spans = SmallVec<[[f64; 2]; 2]>;
+
 pub(crate) struct Prism {
     /// The footprint, anticlockwise.
     outline: Vec<DVec2>,
@@ -104,6 +107,22 @@ impl Leg {
         length_m + last.distance(self.to) - self.length_m
     }
 
+    /// The distance in plan from a local position to the leg's end.
+    fn run_from_m(&self, at: DVec2) -> f64 {
+        at.distance(dvec2(self.run_m, 0.0))
+    }
+
+    /// The detour of a route by vertical edges that has this length in plan.
+    fn detour_of_run_m(&self, run_m: f64) -> f64 {
+        dvec2(run_m, self.to.z - self.from.z).length() - self.length_m
+    }
+
+    /// Where the shortest route by a vertical edge at this local position touches it.
+    pub(crate) fn on_edge(&self, at: DVec2) -> DVec3 {
+        let before_m = at.length();
+        self.position(at, self.z_at(self.run_m * before_m / (before_m + self.run_from_m(at))))
+    }
+
     /// The shortest route by vertical edges at these local positions: unfolded, it climbs evenly.
     fn by_vertical_edges(&self, edges: &[DVec2]) -> Corners {
         let (mut last, mut run_m) = (DVec2::ZERO, 0.0);
@@ -113,7 +132,7 @@ impl Leg {
             last = edge;
             corners.push(self.position(edge, run_m));
         }
-        let gradient = (self.to.z - self.from.z) / (run_m + last.distance(dvec2(self.run_m, 0.0)));
+        let gradient = (self.to.z - self.from.z) / (run_m + self.run_from_m(last));
         corners.iter_mut().for_each(|corner| corner.z = self.from.z + gradient * corner.z);
         corners
     }
@@ -139,8 +158,9 @@ impl Prism {
 
     /// Whether waves can bend round the prism on their way to or from a point: one outside it, on its storey.
     pub(crate) fn stands_beside(&self, point: DVec3) -> bool {
+        let is_near = point.truncate().distance_squared(self.centre) <= self.radius_m * self.radius_m;
         (self.floor_z..=self.ceiling_z).contains(&point.z)
-            && !(point.z < self.top_z && self.covers(point.truncate()))
+            && !(is_near && point.z < self.top_z && self.covers(point.truncate()))
     }
 
     /// Whether a point is within `margin_m` of the prism, or inside it.
@@ -152,7 +172,7 @@ impl Prism {
     }
 
     /// The intervals of x in which the footprint covers the leg, if that is moved `y_m` to its left.
-    pub(crate) fn spans_m(&self, leg: &Leg, y_m: f64) -> SmallVec<[[f64; 2]; 2]> {
+    pub(crate) fn spans_m(&self, leg: &Leg, y_m: f64) -> Spans {
         let mut crossings_m = SmallVec::<[f64; 4]>::new();
         let mut from = leg.local(self.outline[self.outline.len() - 1]);
         for to in self.outline.iter().map(|&vertex| leg.local(vertex)) {
@@ -161,9 +181,17 @@ impl Prism {
             }
             from = to;
         }
-        crossings_m.sort_unstable_by(f64::total_cmp);
-        let spans_m = crossings_m.chunks_exact(2).map(|pair| [pair[0].max(0.0), pair[1].min(leg.run_m)]);
-        spans_m.filter(|[enter_m, leave_m]| enter_m < leave_m).collect()
+        if crossings_m.len() > 2 {
+            crossings_m.sort_unstable_by(f64::total_cmp);
+        }
+        let mut spans_m = Spans::new();
+        for pair in crossings_m.chunks_exact(2) {
+            let [enter_m, leave_m] = [pair[0].min(pair[1]).max(0.0), pair[0].max(pair[1]).min(leg.run_m)];
+            if enter_m < leave_m {
+                spans_m.push([enter_m, leave_m]);
+            }
+        }
+        spans_m
     }
 
     /// The length of the leg inside the prism, within these spans, if the leg is lowered by `drop_m`.
@@ -195,19 +223,34 @@ impl Prism {
 
     /// The taut string round the left (`side` = 1) or the right (−1) of the prism.
     pub(crate) fn string_beside(&self, leg: &Leg, side: f64) -> Corners {
-        let flip = dvec2(1.0, side);
-        let corners = self.corners.iter().map(|&corner| leg.local(corner) * flip);
-        let mut string = upper_hull(DVec2::ZERO, corners.filter(|at| at.y > 0.0), dvec2(leg.run_m, 0.0));
-        string.iter_mut().for_each(|at| *at *= flip);
+        let mut string = SmallVec::<[DVec2; 4]>::new();
+        self.for_each_bend_beside(leg, side, |at| string.push(at));
         leg.by_vertical_edges(&string)
     }
 
-    /// The route by the vertical edge of least detour, and that edge's local position.
-    pub(crate) fn nearest_edge(&self, leg: &Leg) -> Option<(Corners, DVec2)> {
+    /// The detour of [`Self::string_beside`]. It is infinite if that has no bend.
+    pub(crate) fn detour_beside_m(&self, leg: &Leg, side: f64) -> f64 {
+        let (mut last, mut run_m) = (DVec2::ZERO, 0.0);
+        self.for_each_bend_beside(leg, side, |at| (last, run_m) = (at, run_m + last.distance(at)));
+        if run_m > 0.0 { leg.detour_of_run_m(run_m + leg.run_from_m(last)) } else { f64::INFINITY }
+    }
+
+    #[inline(always)]
+    fn for_each_bend_beside(&self, leg: &Leg, side: f64, mut visit: impl FnMut(DVec2)) {
+        let (flip, mut corners) = (dvec2(1.0, side), SmallVec::<[DVec2; 8]>::new());
+        for at in self.corners.iter().map(|&corner| leg.local(corner) * flip).filter(|at| at.y > 0.0) {
+            corners.push(at);
+        }
+        upper_hull(DVec2::ZERO, &mut corners, dvec2(leg.run_m, 0.0), |at| visit(at * flip));
+    }
+
+    /// The local position of the vertical edge of least detour, and that detour.
+    pub(crate) fn nearest_edge(&self, leg: &Leg) -> (DVec2, f64) {
         let edges = self.outline.iter().map(|&vertex| leg.local(vertex));
-        let runs_m = edges.map(|at| (at.length() + at.distance(dvec2(leg.run_m, 0.0)), at));
-        let (_, at) = runs_m.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some((leg.by_vertical_edges(&[at]), at))
+        let runs_m = edges.map(|at| (at, at.length() + leg.run_from_m(at)));
+        let (at, run_m) =
+            runs_m.fold((DVec2::ZERO, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best });
+        (at, leg.detour_of_run_m(run_m))
     }
 
     pub(crate) fn reaches_ceiling(&self) -> bool {
@@ -226,24 +269,31 @@ impl Prism {
 
     /// The taut string over the top, in the vertical plane of the leg. `rims_m` are the x of the top's rims.
     pub(crate) fn string_over(&self, leg: &Leg, rims_m: &[f64]) -> Corners {
-        let rims = rims_m.iter().map(|&x_m| dvec2(x_m, self.top_z + STAND_OFF_M));
-        let string = upper_hull(dvec2(0.0, leg.from.z), rims, dvec2(leg.run_m, leg.to.z));
-        string.iter().map(|at| self.rim(leg, at.x)).collect()
+        let mut string = Corners::new();
+        if !rims_m.is_empty() {
+            let mut rims: SmallVec<[_; 4]> =
+                rims_m.iter().map(|&x_m| dvec2(x_m, self.top_z + STAND_OFF_M)).collect();
+            let ends = [dvec2(0.0, leg.from.z), dvec2(leg.run_m, leg.to.z)];
+            upper_hull(ends[0], &mut rims, ends[1], |at| string.push(self.rim(leg, at.x)));
+        }
+        string
     }
 }
 
-/// Gift wrapping (Jarvis's march): the points at which a taut string bends that leaves all on its right.
-fn upper_hull(from: DVec2, points: impl Iterator<Item = DVec2>, to: DVec2) -> SmallVec<[DVec2; 4]> {
-    let mut points: SmallVec<[DVec2; 8]> = points.collect();
-    let mut hull = SmallVec::new();
+/// Gift wrapping (Jarvis's march): visits the points at which a taut string bends that leaves all on its
+/// right.
+#[inline(always)]
+fn upper_hull(mut last: DVec2, mut points: &mut [DVec2], to: DVec2, mut visit: impl FnMut(DVec2)) {
     loop {
-        let (last, mut next) = (hull.last().copied().unwrap_or(from), None);
+        let (mut next, mut ahead) = (None, to);
         for (index, &point) in points.iter().enumerate() {
-            if (next.map_or(to, |next| points[next]) - last).perp_dot(point - last) > 1e-12 {
-                next = Some(index);
+            if (ahead - last).perp_dot(point - last) > 1e-12 {
+                (next, ahead) = (Some(index), point);
             }
         }
-        let Some(next) = next else { return hull };
-        hull.push(points.swap_remove(next));
+        let Some(next) = next else { return };
+        points.swap(0, next);
+        (last, points) = (ahead, &mut points[1..]);
+        visit(last);
     }
 }

@@ -7,9 +7,10 @@ use wavewalk_propagation::Cutoff;
 
 use super::found::Part;
 use super::job::{Job, MAX_PATHS, Overflow};
+use super::packet::{Chord, Encounter};
 use super::profiles::{InZone, Profiles};
 use super::route::{Stop, Wedge};
-use super::tubes::{Chord, Encounter, Span, Tubes};
+use super::tubes::{Span, Tubes};
 use crate::bounds::{Allowance, MAX_WIDTH_RAD, azimuth_of};
 use crate::geometry::{NO_SIDE, Side};
 
@@ -83,7 +84,7 @@ impl<'a> Search<'a> {
         Self {
             job,
             stops: Vec::new(),
-            tubes: Tubes::default(),
+            tubes: Tubes::new(),
             waiting: Vec::new(),
             profiles: Profiles::new(job),
         }
@@ -112,7 +113,7 @@ impl<'a> Search<'a> {
                 if exit == NO_SIDE {
                     let entry = sides.get(beam.entry as usize);
                     if let Some(entry) = entry.filter(|entry| is_past_stop && entry.zone != 0) {
-                        beam.tubes = self.with_ledge_tubes(&beam, entry.zone);
+                        beam.tubes = self.with_ledge_tubes(simd, &beam, entry.zone);
                     }
                     self.try_points(simd, &beam, entry);
                     let Some(entry) = entry else { break };
@@ -120,12 +121,12 @@ impl<'a> Search<'a> {
                 }
                 let side = &sides[exit as usize];
                 is_past_stop = side.is_boundary;
-                if is_past_stop && !self.cross(&mut beam, side, exit) {
+                if is_past_stop && !self.cross(simd, &mut beam, side, exit) {
                     break;
                 }
                 (beam.entry, exit) = (side.twin, NO_SIDE);
             }
-            if steps == MAX_STEPS {
+            if steps == MAX_STEPS || self.tubes.has_overflowed {
                 return Err(Overflow::Beams);
             } else if self.profiles.found.len() > MAX_PATHS {
                 return Err(Overflow::Paths);
@@ -136,10 +137,10 @@ impl<'a> Search<'a> {
 
     /// The tubes of a beam that enters a zone, with those that the zone's ledges reflect.
     #[inline(always)]
-    fn with_ledge_tubes(&mut self, beam: &Beam, zone: u32) -> Span {
+    fn with_ledge_tubes<S: Simd>(&mut self, simd: S, beam: &Beam, zone: u32) -> Span {
         let rays_m = self.rays_at_last_stop_m(&beam.wedge);
         let allowance = self.allowance(&beam.wedge, rays_m);
-        self.tubes.enter_zone(self.job, beam.tubes, [zone, beam.stops], extremes_m(rays_m), allowance)
+        self.tubes.enter_zone(simd, self.job, beam.tubes, [zone, beam.stops], extremes_m(rays_m), allowance)
     }
 
     /// Finds the paths to the points that a beam covers in the cell that it enters by `entry`, or else beyond
@@ -158,7 +159,7 @@ impl<'a> Search<'a> {
             #[inline(always)]
             |target| {
                 if to_pass.is_none_or(|stop| stop.is_between(apex, target.position)) {
-                    profiles.try_point(at, target);
+                    profiles.try_point(simd, at, target);
                 }
             },
         );
@@ -199,7 +200,7 @@ impl<'a> Search<'a> {
     /// Takes a beam through a boundary, and puts its reflection aside. Returns whether any of it gets
     /// through.
     #[inline(always)]
-    fn cross(&mut self, beam: &mut Beam, side: &'a Side, number: u32) -> bool {
+    fn cross<S: Simd>(&mut self, simd: S, beam: &mut Beam, side: &'a Side, number: u32) -> bool {
         let (Job { plan, bounds, .. }, wedge) = (self.job, beam.wedge);
         let range_m = side.offset - side.normal.dot(wedge.apex);
         let rays_m = range_m / wedge.cosines(side.normal);
@@ -223,7 +224,7 @@ impl<'a> Search<'a> {
             allowance: self.allowance(&wedge, rays_m),
             chord,
         };
-        let [reflected, transmitted]: [Span; 2] = self.tubes.meet(bounds, beam.tubes, &encounter);
+        let [reflected, transmitted]: [Span; 2] = self.tubes.meet(simd, bounds, beam.tubes, &encounter);
         self.stops.push(Stop { side, apex: wedge.apex, range_m, reflects: false });
         (beam.stops, beam.tubes) = (beam.stops + 1, transmitted);
         if !reflected.is_empty() {

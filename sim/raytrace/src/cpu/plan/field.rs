@@ -5,7 +5,7 @@ use wavewalk_propagation::{Cutoff, antenna_field, vertical_polarisation};
 
 use super::job::{Job, Request};
 use super::route::Stop;
-use super::tubes::Turn;
+use super::tube::Turn;
 use crate::geometry::{Column, Mirror, Zone};
 use crate::link::{Arrival, CPU_NUDGE_M, pole_sine};
 use crate::physics::{PlanarWave, WallAngle};

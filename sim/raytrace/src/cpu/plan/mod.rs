@@ -5,7 +5,7 @@
 //!
 //! 1. `beams` follows them through the plan's triangulation, and splits them at its vertices.
 //! 2. `tubes` keeps the ranges of elevation in which a beam is within the limits, by the least losses in
-//!    [`crate::bounds`]. A beam ends with its last tube.
+//!    [`crate::bounds`]. `packet` splits them at each column, in SIMD. A beam ends with its last tube.
 //! 3. For each receiver point in a beam, `profiles` lists the ways up and down that lie in a tube.
 //! 4. `field` computes the exact field along each.
 //!
@@ -15,9 +15,11 @@ mod beams;
 mod field;
 mod found;
 mod job;
+mod packet;
 mod profiles;
 mod route;
 mod targets;
+mod tube;
 mod tubes;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -1,5 +1,6 @@
 //! The vertical profiles of a route to a receiver point: its ways up and down, between floor and ceiling.
 
+use fearless_simd::Simd;
 use glam::DVec2;
 use smallvec::SmallVec;
 
@@ -8,7 +9,8 @@ use super::found::{Part, Sequence};
 use super::job::{Fields, Job};
 use super::route::Stop;
 use super::targets::Target;
-use super::tubes::{NO_TURN, OVERLAP, Span, Tube, Tubes, Turn, along};
+use super::tube::{NO_TURN, Tube, Turn, phase_at};
+use super::tubes::{Span, Tubes};
 use crate::bounds::UP;
 
 /// A beam within one zone.
@@ -36,37 +38,38 @@ impl<'a> Profiles<'a> {
 
     /// Adds the paths to a receiver point that a beam covers.
     #[inline(always)]
-    pub(super) fn try_point(&mut self, at: InZone<'a, '_>, target: &Target) {
-        let Job { world, plan, bounds, .. } = self.job;
+    pub(super) fn try_point<S: Simd>(&mut self, simd: S, at: InZone<'a, '_>, target: &Target) {
+        let Job { plan, bounds, .. } = self.job;
         let run_m = target.position.distance(at.apex) as f32;
         let (allowance, tangent_per_climb) =
             (bounds.allowance(run_m, 0.0, &target.cutoff), plan.height_m() as f32 / run_m);
         // Tubes overlap a little, so this has a bit for each way and number of bounces that has been tried.
         let (mut tried, mut has_route) = ([0_u128; 2], false);
-        for tube in at.tubes.of(at.span) {
-            let [low, high] = tube.phases([run_m; 2]);
-            for bounces in low as u32..=(high as u32).min(world.budget.reflections) {
-                let phase = bounces as f32 + along(tube.way, bounces, target.height as f32);
-                if (phase < low - OVERLAP) | (phase > high) {
-                    continue;
-                }
-                let tangent = (phase - tube.start).max(0.0) * tangent_per_climb;
-                if !tube.is_alive(bounces, allowance.less(bounds.of_bounces_at(tangent, tube.way, bounces))) {
-                    continue;
+        at.tubes.for_each_at(
+            simd,
+            at.span,
+            target.height,
+            [run_m; 2],
+            #[inline(always)]
+            |tube, bounces| {
+                let climb = phase_at(tube.way, bounces, target.height) as f32 - tube.start;
+                let of_bounces = bounds.of_bounces_at(climb.max(0.0) * tangent_per_climb, tube.way, bounces);
+                if !tube.is_alive(bounces, allowance.less(of_bounces)) {
+                    return;
                 }
                 if tube.turn == NO_TURN {
                     let (tried, bit) = (&mut tried[usize::from(tube.way)], 1 << bounces);
                     if std::mem::replace(tried, *tried | bit) & bit != 0 {
-                        continue;
+                        return;
                     }
                 }
                 if !has_route && self.job.request.fields == Fields::Now {
                     self.tracer.set_route(at.stops, at.apex, target.position, at.zone);
                     has_route = true;
                 }
-                self.try_profile(at, target, tube, bounces);
-            }
-        }
+                self.try_profile(at, target, &tube, bounces);
+            },
+        );
     }
 
     #[inline(always)]

@@ -1,341 +1,263 @@
-//! Ray tubes: the ranges of elevation in which a beam is still within the limits.
-//!
-//! The image method unfolds the floor and the ceiling, so a ray *climbs* steadily through mirrored copies of
-//! the storey. Heights and climbs are in storey heights, and a *bounce* is a reflection from the floor or the
-//! ceiling. A tube splits where its rays meet different parts of a column, as a beam does at a corner.
+//! The tubes of all beams of a depth-first search. They are kept field by field, on two stacks: one for the
+//! transmitted tubes, and one for the reflected.
+
+use fearless_simd::prelude::*;
 
 use super::job::Job;
-use crate::bounds::{Allowance, Bounds, DOWN, GRADES, LevelBounds, Loss, UP, tangents_of};
+use super::packet::{Encounter, Packet};
+use super::tube::{NO_TURN, OVERLAP, Tube, Turn, phase_at};
+use crate::bounds::{Allowance, Bounds, DOWN, GRADES, Loss, UP, tangents_of};
+use crate::geometry::Ledge;
 
-/// Tubes overlap by this fraction of a climb, which is some tens of f32's roundings.
-pub(super) const OVERLAP: f32 = 4e-6;
-pub(super) const NO_TURN: u32 = u32::MAX;
-/// Neighbouring tubes whose losses differ by at most this are joined, and take the lesser: 2 dB.
-const SIMILAR_LOSS: Loss = 64;
+/// The most tubes on a stack.
+const CAPACITY: usize = 1 << 15;
+/// The most lanes that a packet has.
+const MAX_LANES: usize = 16;
+const REFLECTED: usize = 0;
+const TRANSMITTED: usize = 1;
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tube {
-    /// The least and the greatest climb for each horizontal metre.
-    pub(super) slopes: [f32; 2],
-    /// The *phase* of a ray is `start` plus its climb from the anchor. Its whole part counts the bounces
-    /// since the tube's origin, which is the anchor or its last ledge.
-    pub(super) start: f32,
-    /// The phase at the origin: its distance from the slab behind.
-    pub(super) lead: f32,
-    /// The least loss at everything but the bounces since the origin.
-    pub(super) loss: Loss,
-    /// The index of the ledge's [`Turn`], or [`NO_TURN`].
-    pub(super) turn: u32,
-    pub(super) grade: u8,
-    /// Whether it leaves the origin [`UP`] or [`DOWN`].
-    pub(super) way: u8,
-    /// What the limits still allow, apart from the bounces since the origin.
-    pub(super) spare_reflections: i8,
-    pub(super) spare_interactions: i8,
-}
-
-/// A reflection from a ledge.
-#[derive(Clone, Copy)]
-pub(super) struct Turn {
-    /// The climb from the anchor to it, and its height.
-    pub(super) climb: f64,
-    pub(super) height: f64,
-    pub(super) mirror: u32,
-    /// The number of the beam's stops before it.
-    pub(super) stops: u32,
-    /// The previous turn, the way that the rays left that, and their bounces since.
-    pub(super) before: u32,
-    pub(super) way: u8,
-    pub(super) bounces: u32,
-}
-
-/// A beam's tubes in [`Tubes`], and the number of turns there when they were made.
+/// A beam's tubes, which were the last on their stack, and the sizes of the stacks when they were made.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
-    first: u32,
-    end: u32,
+    stack: u8,
+    first: u16,
+    tops: [u16; 2],
     turns: u32,
 }
 
 impl Span {
     #[inline(always)]
+    fn indices(self) -> std::ops::Range<usize> {
+        self.first.into()..self.tops[usize::from(self.stack) % 2].into()
+    }
+
+    #[inline(always)]
     pub(super) fn is_empty(self) -> bool {
-        self.first == self.end
+        self.indices().is_empty()
     }
 }
 
-/// How a beam comes to a column.
-pub(super) struct Encounter<'a> {
-    /// The least and the greatest horizontal distance from the anchor.
-    pub(super) distances_m: [f32; 2],
-    /// Their inverses.
-    pub(super) per_m: [f32; 2],
-    pub(super) levels: &'a [LevelBounds],
-    pub(super) azimuth: usize,
-    pub(super) allowance: Allowance,
-    pub(super) chord: Option<Chord>,
-}
+/// The words of [`Tube::to_words`], each in an array of its own.
+type Stack = [[u32; CAPACITY + MAX_LANES]; 8];
 
-/// The stretch before a column, over the footprint of a solid.
-#[derive(Clone, Copy)]
-pub(super) struct Chord {
-    /// The least and the greatest distance from the anchor at which it begins.
-    pub(super) from_m: [f32; 2],
-    pub(super) top: f32,
-    /// The least absorption of a ray that is inside all the way.
-    pub(super) loss: f32,
-}
-
-/// The phase within a bounce at which a ray is at a height, or the height at a phase.
-#[inline(always)]
-pub(super) fn along<T: std::ops::Sub<Output = T> + From<u8>>(way: u8, bounces: u32, height: T) -> T {
-    if (u32::from(way) + bounces).is_multiple_of(2) { height } else { T::from(1) - height }
-}
-
-impl Tube {
-    /// The least and the greatest phase between two distances from the anchor.
-    #[inline(always)]
-    pub(super) fn phases(&self, [near_m, far_m]: [f32; 2]) -> [f32; 2] {
-        [
-            greater(self.lead, self.start + self.slopes[0] * near_m - OVERLAP),
-            self.start + self.slopes[1] * far_m + OVERLAP,
-        ]
-    }
-
-    /// The part of it that may be between two phases at two distances, whose inverses are given.
-    #[inline(always)]
-    fn between(self, [low, high]: [f32; 2], [per_near_m, per_far_m]: [f32; 2]) -> Self {
-        let least = (greater(low, self.lead) - self.start - OVERLAP) * per_far_m;
-        let most = (high - self.start + OVERLAP) * per_near_m;
-        Self { slopes: [greater(self.slopes[0], least), lesser(self.slopes[1], most)], ..self }
-    }
-
-    #[inline(always)]
-    fn spare_bounces(&self) -> i32 {
-        self.spare_reflections.min(self.spare_interactions).into()
-    }
-
-    /// Whether it is within the limits after so many bounces, of which the loss is in `allowance`.
-    #[inline(always)]
-    pub(super) fn is_alive(&self, bounces: u32, allowance: Allowance) -> bool {
-        allowance.admits(self.loss, i32::from(self.spare_reflections) - bounces as i32)
-            & (self.slopes[0] <= self.slopes[1])
-            & (bounces as i32 <= self.spare_bounces())
-    }
-
-    /// The tube that one level of a column reflects, and the one that it transmits.
-    #[inline(always)]
-    fn meet(mut self, bounds: &Bounds, encounter: &Encounter, level: &LevelBounds) -> [Self; 2] {
-        if let Some(chord) = &encounter.chord {
-            self.loss += self.absorption(chord, encounter.distances_m);
-        }
-        let [through, back] = bounds.at_level(level, encounter.azimuth)[usize::from(self.grade) % GRADES];
-        let spare_interactions = self.spare_interactions - level.transmissions as i8;
-        [
-            self.reflected(back.into(), 1),
-            Self { loss: self.loss + Loss::from(through), spare_interactions, ..self },
-        ]
-    }
-
-    #[inline(always)]
-    fn reflected(self, loss: Loss, count: i8) -> Self {
-        Self {
-            loss: self.loss + loss,
-            spare_reflections: self.spare_reflections - count,
-            spare_interactions: self.spare_interactions - count,
-            ..self
-        }
-    }
-
-    /// The least absorption along a chord that ends at these distances.
-    #[inline(always)]
-    fn absorption(&self, chord: &Chord, to_m: [f32; 2]) -> Loss {
-        // A ray's height is convex between two bounces at the ceiling, so it is under the line between its
-        // ends.
-        let (from, to, way) = (self.phases(chord.from_m), self.phases(to_m), f32::from(self.way));
-        let floor_phase = ((from[0] + way + 1.0) / 2.0).floor() * 2.0 - way;
-        let height =
-            |[low, high]: [f32; 2]| greater(floor_phase - low, greater(low, high) - floor_phase) + OVERLAP;
-        let (first, last) = (height(from), height(to));
-        let fraction = match chord.top < 1.0 {
-            true if to[1] > floor_phase + 1.0 => 0.0,
-            true => (chord.top - lesser(first, last)) / greater((first - last).abs(), 1e-6),
-            false => 1.0,
-        };
-        (chord.loss * lesser(greater(fraction, 0.0), 1.0)) as Loss
-    }
-}
-
-/// `f32::max` without its care for NaN, which costs three more instructions.
-#[inline(always)]
-fn greater(a: f32, b: f32) -> f32 {
-    if b > a { b } else { a }
-}
-
-#[inline(always)]
-fn lesser(a: f32, b: f32) -> f32 {
-    if b < a { b } else { a }
-}
-
-/// The tubes of all beams of a depth-first search, as a stack.
-#[derive(Default)]
 pub(super) struct Tubes {
-    stack: Vec<Tube>,
-    /// The transmitted tubes, while the reflected ones are stacked.
-    passed: Vec<Tube>,
+    stacks: Box<[Stack; 2]>,
+    tops: [usize; 2],
     pub(super) turns: Vec<Turn>,
+    /// Whether a stack has been full since the launch, so that tubes may be lost.
+    pub(super) has_overflowed: bool,
+    at_ledge: Vec<(Tube, u32)>,
 }
 
 impl Tubes {
+    pub(super) fn new() -> Self {
+        let stacks = bytemuck::zeroed_box();
+        Self { stacks, tops: [0; 2], turns: Vec::new(), has_overflowed: false, at_ledge: Vec::new() }
+    }
+
     /// Starts again with the tubes that leave the anchor.
     pub(super) fn launch(&mut self, job: &Job) -> Span {
-        let (height, budget) = (job.anchor_height as f32, job.world.budget);
-        self.stack.clear();
+        (self.tops, self.has_overflowed) = ([0; 2], false);
         self.turns.clear();
-        for (way, grade) in
-            [UP, DOWN].into_iter().flat_map(|way| (0..GRADES).map(move |grade| (way as u8, grade)))
-        {
-            let lead = along(way, 0, height);
-            self.stack.push(Tube {
-                slopes: tangents_of(grade).map(|tangent| tangent / job.plan.height_m() as f32),
-                start: lead,
-                lead,
-                loss: 0,
-                turn: NO_TURN,
-                grade: grade as u8,
-                way,
-                spare_reflections: job.request.max_reflections as i8,
-                spare_interactions: budget.interactions as i8,
-            });
+        for way in [UP as u8, DOWN as u8] {
+            let lead = phase_at(way, 0, job.anchor_height) as f32;
+            for grade in 0..GRADES {
+                let tube = Tube {
+                    slopes: tangents_of(grade).map(|tangent| tangent / job.plan.height_m() as f32),
+                    start: lead,
+                    lead,
+                    loss: 0,
+                    turn: NO_TURN,
+                    grade: grade as u8,
+                    way,
+                    spare_reflections: job.request.max_reflections.cast_signed(),
+                    spare_interactions: job.world.budget.interactions.cast_signed(),
+                };
+                self.push(TRANSMITTED, tube);
+            }
         }
-        self.since(0)
+        self.since(TRANSMITTED, 0)
     }
 
     #[inline(always)]
-    fn since(&self, first: usize) -> Span {
-        Span { first: first as u32, end: self.stack.len() as u32, turns: self.turns.len() as u32 }
-    }
-
-    #[inline(always)]
-    pub(super) fn of(&self, span: Span) -> &[Tube] {
-        &self.stack[span.first as usize..span.end as usize]
+    fn since(&self, stack: usize, first: usize) -> Span {
+        let (tops, turns) = (self.tops.map(|top| top as u16), self.turns.len() as u32);
+        Span { stack: stack as u8, first: first as u16, tops, turns }
     }
 
     /// Drops all that was made after these tubes.
     #[inline(always)]
     pub(super) fn return_to(&mut self, span: Span) {
-        self.stack.truncate(span.end as usize);
+        self.tops = span.tops.map(usize::from);
         self.turns.truncate(span.turns as usize);
+    }
+
+    /// Makes room for so many tubes, and returns the index of the first.
+    #[inline(always)]
+    fn grow(&mut self, stack: usize, count: usize) -> usize {
+        let first = self.tops[stack].min(CAPACITY);
+        self.has_overflowed |= first + count > CAPACITY;
+        self.tops[stack] = (first + count).min(CAPACITY);
+        first
+    }
+
+    #[inline(always)]
+    fn push(&mut self, stack: usize, tube: Tube) {
+        let index = self.grow(stack, 1);
+        for (field, word) in self.stacks[stack].iter_mut().zip(tube.to_words()) {
+            field[index] = word;
+        }
+    }
+
+    /// Stream compaction: pushes the lanes that are used.
+    #[inline(always)]
+    fn push_packet<S: Simd>(&mut self, stack: usize, packet: Packet<S>) {
+        let first = self.grow(stack, packet.is_used.to_bitmask().count_ones() as usize);
+        for (field, words) in self.stacks[stack].iter_mut().zip(packet.to_words()) {
+            words.compress(packet.is_used).store_slice(&mut field[first..first + S::u32s::LEN]);
+        }
+    }
+
+    /// The tubes of a span from an index on, as far as a packet holds them.
+    #[inline(always)]
+    fn packet<S: Simd>(&self, simd: S, span: Span, first: usize) -> Packet<S> {
+        let (fields, first) = (&self.stacks[usize::from(span.stack) % 2], first.min(CAPACITY));
+        let mut words = [S::u32s::splat(simd, 0); 8];
+        for (words, field) in words.iter_mut().zip(fields) {
+            *words = S::u32s::from_slice(simd, &field[first..first + S::u32s::LEN]);
+        }
+        let lanes = S::i32s::from_fn(simd, |lane| lane as i32);
+        Packet::from_words(words, lanes.simd_lt((span.indices().end - first) as i32))
+    }
+
+    /// Visits the tubes that may be at a height between two distances from the anchor, with the number of
+    /// bounces that takes them there.
+    #[inline(always)]
+    pub(super) fn for_each_at<S: Simd>(
+        &self,
+        simd: S,
+        span: Span,
+        height: f64,
+        distances_m: [f32; 2],
+        mut visit: impl FnMut(Tube, u32),
+    ) {
+        let fields = &self.stacks[usize::from(span.stack) % 2];
+        for first in span.indices().step_by(S::u32s::LEN) {
+            self.packet(simd, span, first).for_each_at(
+                height as f32,
+                distances_m,
+                #[inline(always)]
+                |lane, bounces| {
+                    let index = (first + lane).min(CAPACITY);
+                    visit(Tube::from_words(std::array::from_fn(|field| fields[field][index])), bounces);
+                },
+            );
+        }
     }
 
     /// The tubes that a column reflects, and then those that it transmits.
     #[inline(always)]
-    pub(super) fn meet(&mut self, bounds: &Bounds, span: Span, encounter: &Encounter) -> [Span; 2] {
-        let first = self.stack.len();
-        self.passed.clear();
-        for index in span.first as usize..span.end as usize {
-            let tube = self.stack[index];
-            let [low, high] = tube.phases(encounter.distances_m);
-            let mut bounces = low as u32;
-            loop {
-                let allowance = encounter.allowance.less(bounds.of_bounces(tube.grade, tube.way, bounces));
-                if let [level] = encounter.levels {
-                    let part = if tube.turn == NO_TURN {
-                        tube
-                    } else {
-                        tube.between([0.0, f32::INFINITY], encounter.per_m)
-                    };
-                    let [back, through] = part.meet(bounds, encounter, level);
-                    push_if(back.is_alive(bounces, allowance), &mut self.stack, back);
-                    push_if(through.is_alive(bounces, allowance), &mut self.passed, through);
-                    break;
-                } else if !tube.is_alive(bounces, allowance) {
-                    break;
-                }
-                let is_rising = (u32::from(tube.way) + bounces).is_multiple_of(2);
-                for step in 0..encounter.levels.len() {
-                    let level =
-                        &encounter.levels[if is_rising { step } else { encounter.levels.len() - 1 - step }];
-                    let [bottom, top] = level.heights;
-                    let [from, to] = if is_rising { [bottom, top] } else { [1.0 - top, 1.0 - bottom] };
-                    let part = tube.between([bounces as f32 + from, bounces as f32 + to], encounter.per_m);
-                    if part.slopes[0] <= part.slopes[1] {
-                        let [back, through] = part.meet(bounds, encounter, level);
-                        if back.is_alive(bounces, allowance) {
-                            append(&mut self.stack, first, back);
-                        }
-                        if through.is_alive(bounces, allowance) {
-                            append(&mut self.passed, 0, through);
-                        }
-                    }
-                }
-                bounces += 1;
-                if bounces as f32 > high {
-                    break;
-                }
-            }
+    pub(super) fn meet<S: Simd>(
+        &mut self,
+        simd: S,
+        bounds: &Bounds,
+        span: Span,
+        at: &Encounter,
+    ) -> [Span; 2] {
+        let firsts = self.tops;
+        for first in span.indices().step_by(S::u32s::LEN) {
+            self.packet(simd, span, first).meet(
+                simd,
+                bounds,
+                at,
+                #[inline(always)]
+                |[reflected, transmitted]| {
+                    self.push_packet(REFLECTED, reflected);
+                    self.push_packet(TRANSMITTED, transmitted);
+                },
+            );
         }
-        let reflected = self.since(first);
-        self.stack.extend_from_slice(&self.passed);
-        [reflected, self.since(reflected.end as usize)]
+        [self.since(REFLECTED, firsts[REFLECTED]), self.since(TRANSMITTED, firsts[TRANSMITTED])]
     }
 
     /// Adds the tubes that a zone's ledges reflect to the topmost ones, as their beam enters that zone.
     /// The next stop takes away those of their rays that have not got to the ledge by then.
     #[inline(always)]
-    pub(super) fn enter_zone(
+    pub(super) fn enter_zone<S: Simd>(
         &mut self,
+        simd: S,
         job: &Job,
         span: Span,
         [zone, stops]: [u32; 2],
         [near_m, far_m]: [f32; 2],
         allowance: Allowance,
     ) -> Span {
-        let (Job { bounds, .. }, of_zone) = (job, &job.plan.zones[zone as usize]);
-        let distances_m = [near_m, far_m + of_zone.reach_m];
-        let mut index = span.first as usize;
-        while let Some(&tube) = self.stack.get(index) {
-            index += 1;
-            let [low, high] = tube.phases(distances_m);
+        let (Job { bounds, .. }, of_zone, stack) =
+            (job, &job.plan.zones[zone as usize], usize::from(span.stack) % 2);
+        let (distances_m, mut at_ledge) =
+            ([near_m, far_m + of_zone.reach_m], std::mem::take(&mut self.at_ledge));
+        let mut newest = span;
+        while !newest.is_empty() {
             for (ledge, losses) in of_zone.ledges.iter().zip(bounds.at_ledges(zone)) {
-                for bounces in low as u32.. {
-                    let of_bounces = bounds.of_bounces(tube.grade, tube.way, bounces);
-                    let phase = bounces as f32 + along(tube.way, bounces, ledge.height as f32);
-                    if phase > high || !tube.is_alive(bounces + 1, allowance.less(of_bounces)) {
-                        break;
+                self.for_each_at(
+                    simd,
+                    newest,
+                    ledge.height,
+                    distances_m,
+                    #[inline(always)]
+                    |tube, bounces| {
+                        // The loss of spreading along the slope stays with the bounces.
+                        let loss = bounds.of_bounces(tube.grade, tube.way, bounces)
+                            - bounds.of_bounces(tube.grade, tube.way, 0)
+                            + Loss::from(
+                                losses[usize::from(tube.way + bounces as u8) % 2][usize::from(tube.grade)],
+                            );
+                        let reflected = Tube { loss: tube.loss + loss, ..tube };
+                        if reflected.is_alive(bounces + 1, allowance) {
+                            at_ledge.push((reflected, bounces));
+                        }
+                    },
+                );
+                for (tube, bounces) in at_ledge.drain(..) {
+                    if let Some(turned) = self.turn(job, tube, bounces, ledge, stops, distances_m) {
+                        self.push(stack, turned);
                     }
-                    let approach = (tube.way + bounces as u8) % 2;
-                    // The loss of spreading along the slope stays with the bounces.
-                    let loss = of_bounces - bounds.of_bounces(tube.grade, tube.way, 0)
-                        + Loss::from(losses[usize::from(approach)][usize::from(tube.grade)]);
-                    if phase < low || !tube.is_alive(bounces + 1, allowance.less(loss)) {
-                        continue;
-                    }
-                    let Some(climb) = self.climb_to(job, &tube, bounces, ledge.height) else { continue };
-                    let turn = Turn {
-                        climb,
-                        height: ledge.height,
-                        mirror: ledge.mirror,
-                        stops,
-                        before: tube.turn,
-                        way: tube.way,
-                        bounces,
-                    };
-                    let lead = along(1 - approach, 0, ledge.height as f32);
-                    self.stack.push(Tube {
-                        start: lead - climb as f32,
-                        lead,
-                        turn: self.turns.len() as u32,
-                        way: 1 - approach,
-                        ..tube
-                            .between([phase; 2], [1.0 / distances_m[0], 1.0 / distances_m[1]])
-                            .reflected(loss, bounces as i8 + 1)
-                    });
-                    self.turns.push(turn);
                 }
             }
+            newest = self.since(stack, newest.indices().end);
         }
-        self.since(span.first as usize)
+        self.at_ledge = at_ledge;
+        self.since(stack, span.first.into())
+    }
+
+    /// The rays of a tube that meet a ledge between two distances, as they leave it.
+    #[inline(always)]
+    fn turn(
+        &mut self,
+        job: &Job,
+        tube: Tube,
+        bounces: u32,
+        &Ledge { height, mirror, .. }: &Ledge,
+        stops: u32,
+        [near_m, far_m]: [f32; 2],
+    ) -> Option<Tube> {
+        let climb = self.climb_to(job, &tube, bounces, height)?;
+        self.turns.push(Turn { climb, height, mirror, stops, before: tube.turn, way: tube.way, bounces });
+        let (way, climb) = ((tube.way + bounces as u8 + 1) % 2, climb as f32);
+        let lead = phase_at(way, 0, height) as f32;
+        Some(Tube {
+            slopes: [
+                tube.slopes[0].max((climb - OVERLAP) / far_m),
+                tube.slopes[1].min((climb + OVERLAP) / near_m),
+            ],
+            start: lead - climb,
+            lead,
+            turn: self.turns.len() as u32 - 1,
+            way,
+            spare_reflections: tube.spare_reflections - bounces as i32 - 1,
+            spare_interactions: tube.spare_interactions - bounces as i32 - 1,
+            ..tube
+        })
     }
 
     /// The exact climb from the anchor at which a tube is at a height after so many bounces. None if that is
@@ -344,33 +266,8 @@ impl Tubes {
     pub(super) fn climb_to(&self, job: &Job, tube: &Tube, bounces: u32, height: f64) -> Option<f64> {
         let turn = self.turns.get(tube.turn as usize);
         let (before, from) = turn.map_or((0.0, job.anchor_height), |turn| (turn.climb, turn.height));
-        let since = f64::from(bounces) + along(tube.way, bounces, height) - along(tube.way, 0, from);
+        let since = phase_at(tube.way, bounces, height) - phase_at(tube.way, 0, from);
         (since > 0.0 || since == 0.0 && turn.is_none() && usize::from(tube.way) == UP)
             .then_some(before + since)
-    }
-}
-
-/// Pushes without a branch, which would often be mispredicted.
-#[inline(always)]
-fn push_if(is_kept: bool, tubes: &mut Vec<Tube>, tube: Tube) {
-    tubes.push(tube);
-    tubes.truncate(tubes.len() - usize::from(!is_kept));
-}
-
-/// Pushes a tube, or joins it to the last one from `first` on, if it continues that.
-#[inline(always)]
-fn append(tubes: &mut Vec<Tube>, first: usize, tube: Tube) {
-    let kind =
-        |tube: &Tube| (tube.turn, tube.grade, tube.way, tube.spare_reflections, tube.spare_interactions);
-    match tubes[first..].last_mut() {
-        Some(last)
-            if kind(last) == kind(&tube)
-                && last.slopes[1] >= tube.slopes[0]
-                && (last.loss - tube.loss).abs() <= SIMILAR_LOSS =>
-        {
-            last.slopes = [lesser(last.slopes[0], tube.slopes[0]), greater(last.slopes[1], tube.slopes[1])];
-            last.loss = last.loss.min(tube.loss);
-        }
-        _ => tubes.push(tube),
     }
 }

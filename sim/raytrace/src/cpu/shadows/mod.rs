@@ -4,18 +4,20 @@
 //! by leg as on any path, while prisms act as Kirchhoff screens.
 
 mod routes;
+mod sight;
 mod silhouette;
 
 use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 use wavewalk_propagation::{Cutoff, Path, Polarisations};
 
-use self::routes::{MinField, Route, for_each_route};
+use self::routes::{MinField, Route, Search};
+use self::sight::Sight;
 use super::crossings::{Crossings, Ray};
 use super::evaluate::{PathField, Sink};
 use crate::geometry::NO_MIRROR;
 use crate::link::{Arrival, End};
-use crate::physics::Event;
+use crate::physics::{Event, Screen};
 use crate::world::World;
 
 /// A diffracted path is kept if it has this fraction of the direct path's field: −26 dB (chosen here).
@@ -32,22 +34,30 @@ pub(super) fn soften<'a, K: Sink<'a>>(
     sink: &mut K,
 ) {
     let ends = [anchor.nudged, point.nudged];
-    let (straight, mut is_shaded) = (Route::straight(ends), false);
-    straight.for_each_silhouette(world, |_, _, _| is_shaded = true);
+    let (straight, mut screens) = (Route::straight(ends), Vec::new());
+    straight.for_each_screen(world, |screen| {
+        screens.push(screen);
+        true
+    });
     sink.retain(|arrival| match arrival.reflections {
-        0 => !is_shaded,
+        0 => screens.is_empty(),
         1 => !is_reflected_by_mount(world, ends, arrival),
         _ => true,
     });
-    let mut tracer = Tracer { world, polarisations: anchor.polarisations, crossings: Crossings::default() };
+    let hierarchy = world.obstacles.hierarchy.as_ref().unwrap_or(&world.geometry.hierarchy);
+    let crossings = Crossings::new(&world.geometry.mirrors, hierarchy);
+    let mut tracer = Tracer { world, polarisations: anchor.polarisations, crossings };
     let level = Level::new();
-    let direct_field = dispatch!(level, simd => tracer.direct(simd, &straight, is_shaded, sink));
-    let early = MIN_FIELD_OF_DIRECT * direct_field / K::HEADROOM;
-    let late = world.budget.min_field(straight.length_m() as f32, 0, &Cutoff { early_m: 0.0, ..*cutoff });
-    let min_field = MinField { early_m: cutoff.early_m.into(), early, late: early.max(late.into()) };
-    for_each_route(world, ends, min_field, &mut |route| {
+    let direct_field = dispatch!(level, simd => tracer.direct(simd, &straight, &screens, sink));
+    let distance_m = straight.length_m() as f32;
+    let within_limit = f64::from(distance_m / world.budget.max_range_m);
+    let early = within_limit.max(MIN_FIELD_OF_DIRECT * direct_field / K::HEADROOM);
+    let late = early.max(world.budget.min_field(distance_m, 0, &Cutoff { early_m: 0.0, ..*cutoff }).into());
+    let min_field = MinField { early_m: cutoff.early_m.into(), early, late };
+    let visit = |route: &Route<'a>| {
         dispatch!(level, simd => tracer.bent(simd, route, min_field.at(route.length_m()), sink)).is_some()
-    });
+    };
+    Search { world, min_field, visit }.run(ends, Sight::new(world, ends, anchor.polarisations).as_ref());
 }
 
 /// Whether a path's one reflection is in the face of a prism that an end lies on, or in a face that both do.
@@ -68,23 +78,28 @@ fn is_reflected_by_mount(world: &World, ends: [DVec3; 2], arrival: &Arrival) -> 
 struct Tracer<'a> {
     world: &'a World,
     polarisations: Polarisations,
-    crossings: Crossings,
+    crossings: Crossings<'a>,
 }
 
 impl<'a> Tracer<'a> {
-    /// The magnitude of the direct path's field, whatever the limits. The sink gets the path if it `is_new`.
+    /// The magnitude of the direct path's field, whatever the limits. The sink gets the path if there are
+    /// `screens` on it.
     #[inline(always)]
-    fn direct<S: Simd>(&mut self, simd: S, route: &Route<'a>, is_new: bool, sink: &mut impl Sink<'a>) -> f64 {
+    fn direct<S: Simd>(
+        &mut self,
+        simd: S,
+        route: &Route<'a>,
+        screens: &[Screen],
+        sink: &mut impl Sink<'a>,
+    ) -> f64 {
         let (ray, length_m) = leg(route, 0);
         let direction = ray.direction.as_vec3a();
         let mut field = PathField::new(self.world, self.polarisations, direction, length_m, 0, sink);
         field.skip_prisms();
         field.follow_leg(simd, ray, length_m, [NO_MIRROR; 2], &[], &mut self.crossings);
-        if is_new {
-            route.for_each_silhouette(self.world, |_, _, shade| field.apply(Event::Shade(shade.on_leg())));
-        }
+        screens.iter().for_each(|&screen| field.apply(Event::Shade(screen)));
         let magnitude = field.received_power(direction).sqrt();
-        if is_new {
+        if !screens.is_empty() {
             field.arrive(direction, 0.0);
         }
         magnitude.into()
@@ -131,8 +146,13 @@ impl<'a> Tracer<'a> {
             field.follow_leg(simd, ray, leg_m, [NO_MIRROR; 2], &skipped, &mut self.crossings);
         }
         field.can_arrive(1.0).then_some(())?;
-        route.for_each_silhouette(self.world, |_, _, shade| field.apply(Event::Shade(shade.on_leg())));
-        field.arrive(direction, (first_m / length_m).powi(2) as f32);
+        let is_strong = route.for_each_screen(self.world, |screen| {
+            field.apply(Event::Shade(screen));
+            field.can_arrive(1.0)
+        });
+        if is_strong {
+            field.arrive(direction, (first_m / length_m).powi(2) as f32);
+        }
         Some(())
     }
 }
@@ -149,7 +169,7 @@ fn leg(route: &Route, index: usize) -> (Ray, f64) {
 /// its length and directions.
 pub(super) fn corners_of_bent(world: &World, ends: [End; 2], path: &Path) -> Option<Vec<DVec3>> {
     let (mut min_miss, mut best) = (f64::INFINITY, None);
-    for_each_route(world, ends.map(|end| end.nudged), MinField::NONE, &mut |route| {
+    let visit = |route: &Route| {
         let [(first, _), (last, _)] = [0, route.vertices.len() - 2].map(|index| leg(route, index));
         let miss = (route.length_m() - path.length_m).abs()
             + first.direction.distance(path.departure.as_dvec3())
@@ -160,6 +180,7 @@ pub(super) fn corners_of_bent(world: &World, ends: [End; 2], path: &Path) -> Opt
             best = Some([ends[0].exact].into_iter().chain(bends).chain([ends[1].exact]).collect());
         }
         true
-    });
+    };
+    Search { world, min_field: MinField::NONE, visit }.run(ends.map(|end| end.nudged), None);
     best
 }

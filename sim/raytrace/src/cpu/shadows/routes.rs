@@ -4,6 +4,7 @@ use glam::DVec3;
 use smallvec::{SmallVec, smallvec};
 use wavewalk_propagation::knife_edge::{self, MAX_COHERENT_RAD};
 
+use super::sight::Sight;
 use super::silhouette::Silhouette;
 use crate::geometry::{Edge, Leg};
 use crate::physics::{Diffraction, Screen};
@@ -18,6 +19,8 @@ const MAX_DETOUR_M: f64 = 10.0;
 const MAX_FURNISHED_DETOUR_M: f64 = 1.5;
 /// A route is not tried if its bends alone leave less than this of the free field: −60 dB.
 const MIN_BENT_FIELD: f64 = 1e-3;
+/// The most that the edge of a wall diffracts, relative to a knife edge: its 1 − T can be up to 2.
+const MAX_OVER_KNIFE_EDGE: f64 = 2.0;
 
 /// An end of a route, or a corner at which it bends.
 #[derive(Clone, Copy)]
@@ -64,27 +67,43 @@ impl<'a> Route<'a> {
         self.vertices.windows(2).map(|pair| pair[0].position.distance(pair[1].position)).sum()
     }
 
-    /// Visits each prism that shades a leg, with the leg's index and its own.
-    /// A leg that starts or ends on a prism's corner is not shaded by that prism again.
+    /// Visits each prism by which a leg may have a detour of under `max_detour_m`, with the leg's index and
+    /// its own. A leg that starts or ends on a prism's corner is not shaded by that prism again.
     #[inline(always)]
-    pub(super) fn for_each_silhouette(
+    fn for_each_silhouette(
         &self,
         world: &World,
-        mut visit: impl FnMut([usize; 2], &Leg, Silhouette),
+        max_detour_m: f64,
+        mut visit: impl FnMut([usize; 2], Silhouette),
     ) {
         for (leg_index, pair) in self.vertices.windows(2).enumerate() {
             let leg = Leg::new(pair[0].position, pair[1].position);
-            let (ends, max_detour_m) =
-                ([leg.from.truncate(), leg.to.truncate()], MAX_COHERENT_RAD / world.wavenumber_per_m);
+            let ends = [leg.from.truncate(), leg.to.truncate()];
             world.obstacles.round_prisms.for_each_near(ends, leg.length_m, max_detour_m, |index| {
                 let prism = &world.obstacles.prisms[index];
-                if pair.iter().all(|vertex| vertex.prism != Some(index))
-                    && let Some(silhouette) = Silhouette::new(prism, &leg, world.wavenumber_per_m)
+                if pair.iter().all(|vertex| vertex.prism != Some(index)) && prism.is_near(&leg, max_detour_m)
                 {
-                    visit([leg_index, index], &leg, silhouette);
+                    visit([leg_index, index], Silhouette::new(prism, &leg, world.wavenumber_per_m));
                 }
             });
         }
+    }
+
+    /// Visits the factor of each prism that shades a leg, as long as `visit` returns true. Returns whether it
+    /// always has. The prisms that are crossed come first, as they are few and take the most.
+    pub(super) fn for_each_screen(&self, world: &World, mut visit: impl FnMut(Screen) -> bool) -> bool {
+        let mut goes_on = true;
+        for (is_crossed, max_detour_m) in [(true, 0.0), (false, MAX_COHERENT_RAD / world.wavenumber_per_m)] {
+            self.for_each_silhouette(world, max_detour_m, |_, silhouette| {
+                if goes_on && silhouette.is_crossed() == is_crossed {
+                    goes_on = silhouette.on_leg().is_none_or(&mut visit);
+                }
+            });
+            if !goes_on {
+                break;
+            }
+        }
+        goes_on
     }
 }
 
@@ -102,59 +121,113 @@ impl MinField {
     pub(super) fn at(self, length_m: f64) -> f64 {
         if length_m <= self.early_m { self.early } else { self.late }
     }
-
-    /// The same, for what the bends alone leave.
-    fn of_bends(self, length_m: f64) -> f64 {
-        self.at(length_m).max(MIN_BENT_FIELD)
-    }
 }
 
-/// Visits the bent routes between two ends that may have `min_field`. `visit` says whether the walls on a
-/// route leave it that much. If they do not, the detours round its prisms are not tried either.
-pub(super) fn for_each_route<'a>(
-    world: &'a World,
-    ends: [DVec3; 2],
-    min_field: MinField,
-    visit: &mut impl FnMut(&Route<'a>) -> bool,
-) {
-    round_prisms(world, &Route::straight(ends), &[], min_field, visit);
-    let (wavenumber_per_m, distance_m) = (world.wavenumber_per_m, ends[0].distance(ends[1]));
-    let reach_m = |field: f64| {
-        distance_m
-            + MAX_DETOUR_M.min(knife_edge::max_detour_rad(field.max(MIN_BENT_FIELD)) / wavenumber_per_m)
-    };
-    let max_length_m = reach_m(min_field.early).min(min_field.early_m).max(reach_m(min_field.late));
-    let mut over_edges = |edges: &[Vertex<'a>]| {
+/// Visits the bent routes between two ends that may have `min_field`.
+pub(super) struct Search<'a, V> {
+    pub(super) world: &'a World,
+    pub(super) min_field: MinField,
+    /// Says whether the walls on a route leave it that much. If they do not on a route over the edges of
+    /// walls, the detours round its prisms are not tried either.
+    pub(super) visit: V,
+}
+
+impl<'a, V: FnMut(&Route<'a>) -> bool> Search<'a, V> {
+    pub(super) fn run(&mut self, ends: [DVec3; 2], sight: Option<&Sight>) {
+        self.round_prisms(&Route::straight(ends), &[]);
+        let (World { obstacles, wavenumber_per_m, .. }, min_field) = (self.world, self.min_field);
+        let (edges, distance_m) = (&obstacles.edges, ends[0].distance(ends[1]));
+        // The longest route that keeps enough after walls with this gain.
+        let reach_m = |gain: f64| {
+            let [early_m, late_m] = [min_field.early, min_field.late].map(|field| {
+                let detour_rad = knife_edge::max_detour_rad((field / gain).max(MIN_BENT_FIELD));
+                distance_m + MAX_DETOUR_M.min(detour_rad / wavenumber_per_m)
+            });
+            early_m.min(min_field.early_m).max(late_m)
+        };
+        let max_length_m = reach_m(1.0);
+        let gain =
+            |end: usize, index: usize| sight.map_or(1.0, |sight| sight.gain(end, index, &edges[index]));
+        let in_plan = ends.map(DVec3::truncate);
+        obstacles.round_edges.for_each_near(in_plan, distance_m, max_length_m - distance_m, |index| {
+            let (edge, before) = (&edges[index], MAX_OVER_KNIFE_EDGE * gain(0, index));
+            if before * knife_edge::field_bound(0.0) < min_field.early {
+                return;
+            }
+            let [from, to] = ends.map(|end| edge.cylindrical(end));
+            let is_within =
+                |run_m: f64, length_m: f64| run_m.powi(2) + (to.x - from.x).powi(2) < length_m.powi(2);
+            let is_short = |run_m: f64, last: usize| {
+                is_within(run_m, max_length_m) && is_within(run_m, reach_m(before * gain(1, last)))
+            };
+            if !is_within(from.y + to.y, max_length_m.min(reach_m(before))) {
+                return;
+            }
+            if let Some(position) = edge.diffraction_point(ends[0], ends[1])
+                && is_short(from.y + to.y, index)
+                && let Some(diffraction) =
+                    Diffraction::new(edge, ends.map(|end| end - position), *wavenumber_per_m)
+            {
+                self.over_edges(ends, &[Vertex::on_edge(position, diffraction.without_reflection_terms())]);
+            }
+            for &last in &obstacles.next_corners[index] {
+                let next = &edges[last];
+                if is_short(from.y + edge.cylindrical(next.start).y + next.cylindrical(ends[1]).y, last)
+                    && let Some(vertices) = round_two_corners([edge, next], ends, *wavenumber_per_m)
+                {
+                    self.over_edges(ends, &vertices);
+                }
+            }
+        });
+    }
+
+    fn over_edges(&mut self, ends: [DVec3; 2], edges: &[Vertex<'a>]) {
         let mut route = Route::over_edges(ends, edges, 1.0);
-        let detour_m = route.length_m() - distance_m;
-        route.bent_field = knife_edge::field_bound(wavenumber_per_m * detour_m);
-        if visit(&route) && detour_m < MAX_FURNISHED_DETOUR_M {
-            round_prisms(world, &route, &[], min_field, visit);
+        let detour_m = route.length_m() - ends[0].distance(ends[1]);
+        route.bent_field = knife_edge::field_bound(self.world.wavenumber_per_m * detour_m);
+        if (self.visit)(&route) && detour_m < MAX_FURNISHED_DETOUR_M {
+            self.round_prisms(&route, &[]);
         }
-    };
-    let edges = &world.obstacles.edges;
-    let in_plan = ends.map(DVec3::truncate);
-    world.obstacles.round_edges.for_each_near(in_plan, distance_m, max_length_m - distance_m, |index| {
-        let (edge, next_corners) = (&edges[index], &world.obstacles.next_corners[index]);
-        let [from, to] = ends.map(|end| edge.cylindrical(end));
-        let is_short = |run_m: f64| run_m.powi(2) + (to.x - from.x).powi(2) < max_length_m.powi(2);
-        if !is_short(from.y + to.y) {
+    }
+
+    /// Deygout's construction: visits the routes that bend round a prism where `route` goes through it, and
+    /// recurses on their legs.
+    ///
+    /// The bypass with the longer detour is the main one, and is taken first. `taken_first` lists those, by
+    /// prism and way, that a caller has therefore dealt with.
+    fn round_prisms(&mut self, route: &Route<'a>, taken_first: &[[usize; 2]]) {
+        let (min_field, wavenumber_per_m, length_m) =
+            (self.min_field, self.world.wavenumber_per_m, route.length_m());
+        let is_strong = |detour_rad: f64| {
+            route.bent_field * knife_edge::field_bound(detour_rad)
+                >= min_field.at(length_m + detour_rad / wavenumber_per_m).max(MIN_BENT_FIELD)
+        };
+        if route.obstacles == MAX_OBSTACLES || !is_strong(0.0) {
             return;
         }
-        if let Some(position) = edge.diffraction_point(ends[0], ends[1])
-            && let Some(diffraction) =
-                Diffraction::new(edge, ends.map(|end| end - position), wavenumber_per_m)
-        {
-            over_edges(&[Vertex::on_edge(position, diffraction.without_reflection_terms())]);
-        }
-        for next in next_corners.iter().map(|&index| &edges[index]) {
-            if is_short(from.y + edge.cylindrical(next.start).y + next.cylindrical(ends[1]).y)
-                && let Some(vertices) = round_two_corners([edge, next], ends, wavenumber_per_m)
-            {
-                over_edges(&vertices);
+        let mut branches = Vec::new();
+        route.for_each_silhouette(self.world, 0.0, |[leg_index, prism], silhouette| {
+            let all = silhouette.bypasses();
+            for bypass in all.iter().filter(|bypass| !taken_first.contains(&[prism, bypass.way])) {
+                if is_strong(bypass.detour_rad) {
+                    let screen = silhouette.on_bypass(bypass, &all);
+                    branches.push((leg_index, prism, bypass.clone(), screen));
+                }
             }
+        });
+        branches.sort_by(|a, b| b.2.detour_rad.total_cmp(&a.2.detour_rad));
+        let mut taken_first = taken_first.to_vec();
+        for (leg_index, prism, bypass, screen) in branches {
+            let bent_field = route.bent_field * knife_edge::field_bound(bypass.detour_rad);
+            let mut branch = Route { bent_field, obstacles: route.obstacles + 1, ..route.clone() };
+            let corners = bypass.corners.iter().map(|&at| Vertex { prism: Some(prism), ..Vertex::at(at) });
+            branch.vertices.insert_many(leg_index + 1, corners);
+            branch.screens.push(screen);
+            taken_first.push([prism, bypass.way]);
+            (self.visit)(&branch);
+            self.round_prisms(&branch, &taken_first);
         }
-    });
+    }
 }
 
 /// The vertices of the route that runs along a face from one corner to the next.
@@ -174,44 +247,4 @@ fn round_two_corners(
     let [at_entry, at_exit] =
         Diffraction::along_face([first, second], [from, entry, exit, to], wavenumber_per_m)?;
     Some([Vertex::on_edge(entry, at_entry), Vertex::on_edge(exit, at_exit)])
-}
-
-/// Deygout's construction: visits the routes that bend round a prism where `route` goes through it, and
-/// recurses on their legs.
-///
-/// The bypass with the longer detour is the main one, and is taken first. `taken_first` lists those, by prism
-/// and way, that a caller has therefore dealt with.
-fn round_prisms<'a>(
-    world: &'a World,
-    route: &Route<'a>,
-    taken_first: &[[usize; 2]],
-    min_field: MinField,
-    visit: &mut impl FnMut(&Route<'a>) -> bool,
-) {
-    if route.obstacles == MAX_OBSTACLES || route.bent_field / 2.0 < min_field.of_bends(route.length_m()) {
-        return;
-    }
-    let mut branches = Vec::new();
-    route.for_each_silhouette(world, |[leg_index, prism], leg, silhouette| {
-        for bypass in silhouette.bypasses.iter().filter(|bypass| !taken_first.contains(&[prism, bypass.way]))
-        {
-            let bent_field = route.bent_field * knife_edge::field_bound(bypass.detour_rad);
-            if bent_field >= min_field.of_bends(route.length_m() + bypass.detour_rad / world.wavenumber_per_m)
-            {
-                let mut branch = Route { bent_field, obstacles: route.obstacles + 1, ..route.clone() };
-                let corners =
-                    bypass.corners.iter().map(|&at| Vertex { prism: Some(prism), ..Vertex::at(at) });
-                branch.vertices.insert_many(leg_index + 1, corners);
-                branch.screens.push(silhouette.on_bypass(bypass, leg, world.wavenumber_per_m));
-                branches.push((bypass.detour_rad, [prism, bypass.way], branch));
-            }
-        }
-    });
-    branches.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut taken_first = taken_first.to_vec();
-    for (_, bypass, branch) in &branches {
-        taken_first.push(*bypass);
-        visit(branch);
-        round_prisms(world, branch, &taken_first, min_field, visit);
-    }
 }

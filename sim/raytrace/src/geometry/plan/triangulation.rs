@@ -15,6 +15,8 @@ pub(crate) const NO_SIDE: u32 = u32::MAX;
 
 /// The triangulation reaches this far beyond the building, so that no wall lies on its hull.
 const BORDER_M: f64 = 1.0;
+/// A segment that ends this near to a side does not cross it.
+const ON_SIDE_M: f64 = 1e-3;
 
 /// One side of one cell. Side k of cell c has the number 3c + k, and runs from corner k to the next.
 #[derive(Clone, Copy)]
@@ -113,6 +115,19 @@ impl Triangulation {
         self.cells_near(position, position).max_by(|&a, &b| {
             self.depth_m2(a, position).total_cmp(&self.depth_m2(b, position)).then(a.cmp(&b))
         })
+    }
+
+    /// The straight walk: the sides that a segment crosses, from a position in the cell with this number.
+    pub(crate) fn sides_crossed(&self, cell: usize, from: DVec2, to: DVec2) -> impl Iterator<Item = &Side> {
+        let is_left = move |corner: DVec2| (to - from).perp_dot(corner - from) > 0.0;
+        let corners = self.cells[cell].map(is_left);
+        let first = (0..3).find(|&side| !corners[side] && corners[(side + 1) % 3]);
+        let next = move |side: &&Side| {
+            let entry = self.sides.get(side.twin as usize)?;
+            Some(&self.sides[entry.exits[usize::from(!is_left(entry.opposite))] as usize])
+        };
+        std::iter::successors(first.map(|side| &self.sides[3 * cell + side]), next)
+            .take_while(move |side| side.normal.dot(to) > side.offset + ON_SIDE_M)
     }
 
     /// The least of the three orientation tests, which is negative outside the cell.
