@@ -1,10 +1,11 @@
 //! The ray engine's compute shaders. Internal to wavewalk.
 //!
 //! Out: the WGSL [`SOURCE`], its [`Kernel`]s with the buffers that each binds, and in [`layout`]
-//! the structs that it shares with the host. The stages are discovery by shooting and bouncing rays (SBR),
-//! refinement by the image method, and evaluation of the field. Each has a twin of the same name in the
-//! engine's `cpu` module, whose comments explain the method. Diffraction and beam tracing have no shaders.
+//! the structs that it shares with the host. The stages are 2.5D beam tracing (`plan/`), shooting and bouncing
+//! rays with the image method (`rays/`), and soft shadows (`shadows/`). Each has a twin in the engine's `cpu`
+//! module, whose comments explain the method.
 
+pub mod constants;
 pub mod layout;
 
 /// One module with all kernels. WGSL has no imports, so the files are joined.
@@ -13,19 +14,33 @@ pub const SOURCE: &str = concat!(
     include_str!("../wgsl/queue.wgsl"),
     include_str!("../wgsl/geometry.wgsl"),
     include_str!("../wgsl/wave.wgsl"),
-    include_str!("../wgsl/sequences.wgsl"),
-    include_str!("../wgsl/discover.wgsl"),
-    include_str!("../wgsl/candidates.wgsl"),
-    include_str!("../wgsl/refine.wgsl"),
-    include_str!("../wgsl/evaluate.wgsl"),
+    include_str!("../wgsl/cutoffs.wgsl"),
+    include_str!("../wgsl/arrival.wgsl"),
+    include_str!("../wgsl/plan/layout.wgsl"),
+    include_str!("../wgsl/plan/tubes.wgsl"),
+    include_str!("../wgsl/plan/beams.wgsl"),
+    include_str!("../wgsl/plan/profiles.wgsl"),
+    include_str!("../wgsl/plan/field.wgsl"),
+    include_str!("../wgsl/rays/sequences.wgsl"),
+    include_str!("../wgsl/rays/leaving.wgsl"),
+    include_str!("../wgsl/rays/discover.wgsl"),
+    include_str!("../wgsl/rays/candidates.wgsl"),
+    include_str!("../wgsl/rays/refine.wgsl"),
+    include_str!("../wgsl/rays/evaluate.wgsl"),
+    include_str!("../wgsl/shadows/layout.wgsl"),
+    include_str!("../wgsl/shadows/diffraction.wgsl"),
+    include_str!("../wgsl/shadows/prism.wgsl"),
+    include_str!("../wgsl/shadows/silhouette.wgsl"),
+    include_str!("../wgsl/shadows/routes.wgsl"),
+    include_str!("../wgsl/shadows/soften.wgsl"),
 );
 
-/// Invocations in a workgroup, for every kernel but [`Kernel::Advance`].
+/// Invocations in a workgroup, for every kernel but [`Kernel::Advance`] and [`Kernel::Collect`].
 pub const WORKGROUP_SIZE: u32 = 64;
 
 /// A buffer, numbered as it is bound in group 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs, reason = "layout.wgsl declares and explains each")]
+#[allow(missing_docs, reason = "the WGSL declares and explains each")]
 pub enum Binding {
     Params,
     Counters,
@@ -41,6 +56,25 @@ pub enum Binding {
     Legs,
     Pairs,
     Arrivals,
+    Windows,
+    Storeys,
+    Sides,
+    Levels,
+    Zones,
+    Ledges,
+    Losses,
+    CellStarts,
+    Beams,
+    Tubes,
+    Stops,
+    Turns,
+    Profiles,
+    Prisms,
+    Outlines,
+    Edges,
+    HalfPlanes,
+    FaddeevaTable,
+    Routes,
 }
 
 /// An entry point.
@@ -61,11 +95,27 @@ pub enum Kernel {
     Refine,
     /// Computes each path's field and delay.
     Evaluate,
+    /// Cuts each queued beam into the pieces that meet one boundary each.
+    Divide,
+    /// Lists the profiles to each piece's receiver points, and queues its reflection and its transmission.
+    Meet,
+    /// Makes the profiles so far the input of [`Kernel::Field`], and sizes its dispatch.
+    Collect,
+    /// Computes the field and the delay along each profile.
+    Field,
+    /// Queues the straight route to each receiver point.
+    Aim,
+    /// Queues the routes over the edges of walls, for each waiting straight route.
+    Bend,
+    /// Queues the routes that bend round a prism where a waiting route goes through it.
+    Bypass,
+    /// Computes the field along each waiting route, and queues it again if it may bend further.
+    Soften,
 }
 
 impl Kernel {
     /// All kernels, in the order of their discriminants.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 15] = [
         Self::Advance,
         Self::Launch,
         Self::Discover,
@@ -73,6 +123,14 @@ impl Kernel {
         Self::Gather,
         Self::Refine,
         Self::Evaluate,
+        Self::Divide,
+        Self::Meet,
+        Self::Collect,
+        Self::Field,
+        Self::Aim,
+        Self::Bend,
+        Self::Bypass,
+        Self::Soften,
     ];
 
     /// The name of the kernel's function in WGSL.
@@ -84,18 +142,25 @@ impl Kernel {
     pub fn bindings(self) -> &'static [Binding] {
         use Binding::*;
         match self {
-            Self::Advance => &[Counters, Dispatch],
+            Self::Advance | Self::Collect => &[Counters, Dispatch],
             Self::Launch => &[Params, Counters, Targets, Legs],
             Self::Discover => {
-                &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Slots, Legs]
+                &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Slots, Legs, Windows, Storeys]
             }
             Self::Commit => &[Slots],
-            Self::Gather => &[Params, Counters, Slots, Targets, Pairs],
+            Self::Gather => &[Params, Counters, Mirrors, Slots, Targets, Pairs],
             Self::Refine => &[Params, Counters, Mirrors, Bins, Patches, Slots, Targets, Pairs],
             Self::Evaluate => &[
                 Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Slots, Targets, Pairs,
                 Arrivals,
             ],
+            Self::Aim => &[Params, Counters, Targets, Routes],
+            Self::Bend => &[Params, Counters, Targets, Edges, HalfPlanes, Routes],
+            Self::Bypass => &[Params, Counters, Responses, Rows, Targets, Prisms, Outlines, FaddeevaTable, Routes],
+            Self::Soften => &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Targets, Arrivals, Prisms, Outlines, Edges, HalfPlanes, FaddeevaTable, Routes],
+            Self::Divide => &[Params, Counters, Windows, Sides, Zones, Ledges, Losses, Beams, Tubes, Turns],
+            Self::Meet => &[Params, Counters, Targets, Windows, Sides, Levels, Zones, Losses, CellStarts, Beams, Tubes, Stops, Turns, Profiles],
+            Self::Field => &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Targets, Arrivals, Sides, Zones, Ledges, Stops, Turns, Profiles],
         }
     }
 }

@@ -31,27 +31,51 @@ struct Params {
     cross_weight: f32,
     // The half-width of the band round the horizon in which rays are densest: see the engine's `launch.rs`.
     horizon_sine: f32,
-    padding: u32,
-    more_padding: vec2u,
+    // How far every patch is widened, so that no ray slips between two.
+    seam_m: f32,
+    // The heights of the floor and the ceiling of the anchor's storey, those of their far faces, and their
+    // mirrors.
+    storey_z: vec2f,
+    outer_z: vec2f,
+    slabs: vec2u,
+    // The grid of `windows` in each storey. It has no cells if there are none.
+    window_cells: vec2u,
+    windows_per_m: vec2f,
+    // The corners of the box round the receiver points.
+    points_low: vec2f,
+    points_high: vec2f,
+    storey: u32,
+    // The weight of a ray that survives Russian roulette, or 0 if rays look for all paths.
+    rays_per_survivor: f32,
+    // The numbers of what casts soft shadows.
+    prism_count: u32,
+    edge_count: u32,
 }
 
 struct Counters {
     // The number of items that the running kernel has queued, and of those that it reads.
     queued: atomic<u32>,
     waiting: u32,
-    // Which half of a queue's buffer is read.
-    side: u32,
+    // The number of times that a queue's output has become its input.
+    advances: u32,
     faults: atomic<u32>,
     legs: atomic<u32>,
     samples: atomic<u32>,
     // For the completeness estimate: the volume that this batch's rays represent, and the part of it that
     // earlier rounds missed, each as a low and a high word.
     volumes: array<atomic<u32>, 4>,
+    // The number of items in the buffers of these names. `tubes` has two halves.
+    tubes: array<atomic<u32>, 2>,
+    stops: atomic<u32>,
+    turns: atomic<u32>,
+    profiles: atomic<u32>,
+    arrivals: atomic<u32>,
 }
 
 const QUEUE_FULL = 1u;
 const TABLE_FULL = 2u;
 const LOOP_CUT_SHORT = 4u;
+const PATHS_FULL = 8u;
 
 // A box of the BVH, in depth-first order.
 // `skip` is the node after its subtree; in a leaf, `mirror` is the index of a reflecting plane.
@@ -121,11 +145,21 @@ struct Slot {
     known_cells: u32,
 }
 
-// A kernel's input: a ray's launch direction, or a receiver point with its grid cell.
+// A path that is longer than `early_m` may have this loss, less so much for each reflection.
+struct Cutoff {
+    early_m: f32,
+    max_loss_db: f32,
+    db_per_reflection: f32,
+}
+
+// A kernel's input: a ray's launch direction, or a receiver point with its grid cell and its link's cutoff.
 // `cell` is 64 times the index of the 8 × 8 tile, plus the cell's index in the tile.
 struct Target {
     vector: vec3f,
     cell: u32,
+    cutoff: Cutoff,
+    // As in a `Leg`.
+    slab_transmission: f32,
 }
 
 // The `Target.cell` of a receiver point outside the grid.
@@ -151,7 +185,12 @@ struct Leg {
     sequence: u32,
     wave: Wave,
     mirror: u32,
-    padding: array<u32, 3>,
+    // The distance at which the leg leaves the anchor's storey. It is 0 if the ray has left, or need not.
+    exit_m: f32,
+    // The number of rays that the leg represents.
+    weight: f32,
+    // The most of the ray's field that a slab transmits. It is negative if the ray loses the roulette.
+    slab_transmission: f32,
 }
 
 struct Pair {
@@ -171,7 +210,8 @@ struct Arrival {
     // the high 16 bits.
     numbers: u32,
     cross: vec2f,
-    padding: vec2u,
+    diffractions: u32,
+    padding: u32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
@@ -187,8 +227,12 @@ struct Arrival {
 @group(0) @binding(8) var<storage> rows: array<Row>;
 // The hash table of reflection sequences and the cells that they reach. Its length is a power of two.
 @group(0) @binding(9) var<storage, read_write> slots: array<Slot>;
-// Launch directions, or receiver points sorted by grid cell.
+// Launch directions, or receiver points sorted by their cell of the grid or of the plan.
 @group(0) @binding(10) var<storage> targets: array<Target>;
 @group(0) @binding(11) var<storage, read_write> legs: array<Leg>;
 @group(0) @binding(12) var<storage, read_write> pairs: array<Pair>;
 @group(0) @binding(13) var<storage, read_write> arrivals: array<Arrival>;
+// The cutoffs for waves that pass each cell of a grid, by storey, row and column.
+@group(0) @binding(14) var<storage> windows: array<Cutoff>;
+// The heights of each storey's floor and ceiling.
+@group(0) @binding(15) var<storage> storeys: array<vec2f>;

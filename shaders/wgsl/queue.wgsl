@@ -2,6 +2,16 @@
 
 const WORKGROUP_SIZE = 64u;
 
+// Which half of a queue's buffer is read. The host's own items are in the first.
+fn read_half() -> u32 {
+    return 1u - counters.advances % 2u;
+}
+
+// The number of boundaries that the waiting beams have behind them. Each takes two advances.
+fn generation() -> u32 {
+    return (counters.advances - 1u) / 2u;
+}
+
 fn fault(flag: u32) {
     atomicOr(&counters.faults, flag);
 }
@@ -20,24 +30,24 @@ fn queue_leg(leg: Leg) {
     let capacity = arrayLength(&legs) / 2u;
     let index = reserve_index(capacity);
     if index < capacity {
-        legs[(1u - counters.side) * capacity + index] = leg;
+        legs[(1u - read_half()) * capacity + index] = leg;
     }
 }
 
 fn waiting_leg(index: u32) -> Leg {
-    return legs[counters.side * (arrayLength(&legs) / 2u) + index];
+    return legs[read_half() * (arrayLength(&legs) / 2u) + index];
 }
 
 fn queue_pair(pair: Pair) {
     let capacity = arrayLength(&pairs) / 2u;
     let index = reserve_index(capacity);
     if index < capacity {
-        pairs[(1u - counters.side) * capacity + index] = pair;
+        pairs[(1u - read_half()) * capacity + index] = pair;
     }
 }
 
 fn waiting_pair(index: u32) -> Pair {
-    return pairs[counters.side * (arrayLength(&pairs) / 2u) + index];
+    return pairs[read_half() * (arrayLength(&pairs) / 2u) + index];
 }
 
 // Detects truncated loops. Mesa's software adapter silently ends every loop of an invocation after 65,535
@@ -54,10 +64,13 @@ fn check_loops() {
 
 @compute @workgroup_size(1)
 fn advance() {
-    let queued = atomicExchange(&counters.queued, 0u);
-    // After a fault the host starts the batch again, so nothing more is done.
-    counters.waiting = select(0u, queued, atomicLoad(&counters.faults) == 0u);
-    counters.side = 1u - counters.side;
+    counters.advances += 1u;
+    start_on(atomicExchange(&counters.queued, 0u));
+}
+
+// Sizes the next dispatch. After a fault the host starts the batch again, so nothing more is done.
+fn start_on(count: u32) {
+    counters.waiting = select(0u, count, atomicLoad(&counters.faults) == 0u);
     dispatch = array((counters.waiting + WORKGROUP_SIZE - 1u) / WORKGROUP_SIZE, 1u, 1u);
 }
 

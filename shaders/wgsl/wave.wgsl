@@ -42,6 +42,12 @@ fn component(wave: Wave, along: vec3f) -> vec2f {
     return vec2(dot(wave.real, along), dot(wave.imaginary, along));
 }
 
+// exp(j·angle). WGSL promises an accurate sine only from −π to π.
+fn phasor(angle_rad: f32) -> vec2f {
+    let wrapped_rad = angle_rad - TAU * round(angle_rad / TAU);
+    return vec2(cos(wrapped_rad), sin(wrapped_rad));
+}
+
 fn scale(wave: ptr<function, Wave>, factor: vec2f) {
     let real = wave.real;
     wave.real = real * factor.x - wave.imaginary * factor.y;
@@ -52,9 +58,7 @@ fn scale(wave: ptr<function, Wave>, factor: vec2f) {
 fn travel(wave: ptr<function, Wave>, distance_m: f32) {
     if wave.solids > 0u {
         let exponent = wave.medium * (-params.wavenumber_per_m * distance_m);
-        // WGSL promises an accurate sine only from −π to π.
-        let angle = exponent.x - TAU * round(exponent.x / TAU);
-        scale(wave, exp(max(exponent.y, -80.0)) * vec2(cos(angle), sin(angle)));
+        scale(wave, exp(max(exponent.y, -80.0)) * phasor(exponent.x));
         wave.excess_m += wave.medium.x * distance_m;
     }
 }
@@ -91,6 +95,10 @@ fn reflect_from(wave: ptr<function, Wave>, mirror: u32, piece: u32, direction: v
     wave.reflections += 1u;
 }
 
+// The faces of the solids with numbers from 1 to this are not crossed, and nor are these mirrors.
+var<private> skipped_solids: u32;
+var<private> skipped_mirrors = array(vec4(NO_MIRROR), vec4(NO_MIRROR));
+
 // Transmission through what lies at a point of a mirror (reflecting plane): at most one wall or slab, and one
 // face of each solid.
 fn pass_through(wave: ptr<function, Wave>, mirror: u32, point: vec3f, direction: vec3f) {
@@ -100,7 +108,7 @@ fn pass_through(wave: ptr<function, Wave>, mirror: u32, point: vec3f, direction:
     var last_solid = 0xffffffffu;
     for (var entry = near.x; entry < near.y; entry++) {
         let piece = bins[entry];
-        if patches[piece].solid == last_solid || !contains(piece, at) {
+        if patches[piece].solid == last_solid || patches[piece].solid - 1u < skipped_solids || !contains(piece, at) {
             continue;
         }
         last_solid = patches[piece].solid;
@@ -117,5 +125,22 @@ fn pass_through(wave: ptr<function, Wave>, mirror: u32, point: vec3f, direction:
             wave.medium = select(vec2(0.0), max(wave.medium - medium, vec2(0.0)), wave.solids > 1u);
             wave.solids = max(wave.solids, 1u) - 1u;
         }
+    }
+}
+
+// Applies the transmissions and the absorption along one leg.
+// `ends` are the mirrors (reflecting planes) that it starts and ends on.
+fn pass_along(wave: ptr<function, Wave>, ray: Ray, length_m: f32, ends: vec2u) {
+    var last = Crossing(0.0, NO_MIRROR);
+    loop {
+        let crossing = next_crossing(ray, last, length_m, ends);
+        travel(wave, crossing.distance_m - last.distance_m);
+        if crossing.mirror == NO_MIRROR {
+            return;
+        }
+        if !any((skipped_mirrors[0] == vec4(crossing.mirror)) | (skipped_mirrors[1] == vec4(crossing.mirror))) {
+            pass_through(wave, crossing.mirror, point_on(ray, crossing.distance_m), ray.direction);
+        }
+        last = crossing;
     }
 }

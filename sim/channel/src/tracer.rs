@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 use wavewalk_propagation::Limits;
-use wavewalk_raytrace::{Backend, Completeness, Engine, Gpu, TraceError};
+use wavewalk_raytrace::{Backend, Completeness, Adapter, Engine, TraceError};
 use wavewalk_scene::{Error, Observer, Product, Scene, Site, Tracing};
 
 use crate::link_model::{AnchorLinks, guard_m};
@@ -94,8 +94,8 @@ impl Tracer {
         let frequency_ghz = site.radio.frequency_ghz();
         warn_of_extrapolation(&site.scene, frequency_ghz, observer);
         let backend = match choice {
-            BackendChoice::Auto => match Gpu::hardware() {
-                Ok(gpu) => Backend::GpuElseCpu(gpu.into()),
+            BackendChoice::Auto => match Adapter::best().and_then(Adapter::device) {
+                Ok(gpu) => Backend::GpuElseCpu(gpu),
                 Err(TraceError::NoAdapter) => Backend::Cpu,
                 Err(failure) => {
                     warn_of_fallback(&failure, observer);
@@ -103,7 +103,7 @@ impl Tracer {
                 }
             },
             BackendChoice::Cpu => Backend::Cpu,
-            BackendChoice::Gpu => Backend::Gpu(Gpu::any().map_err(Error::failed)?.into()),
+            BackendChoice::Gpu => Backend::Gpu(Adapter::best().and_then(Adapter::device).map_err(Error::failed)?),
         };
         let gpu_name = match &backend {
             Backend::Cpu => None,

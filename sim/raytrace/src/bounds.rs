@@ -10,13 +10,13 @@ use std::f32::consts::{FRAC_PI_4, LOG10_E, SQRT_2};
 use glam::{DVec2, Vec2};
 use rustc_hash::FxHashMap;
 use wavewalk_propagation::{Cutoff, Limits};
+pub(crate) use wavewalk_shaders::constants::{GRADES, MAX_WIDTH_RAD};
+use wavewalk_shaders::constants::{AZIMUTHS, BOUNCE_COUNTS, FLAT_TANGENT, NO_WAY, PER_DB, SLOPE_SHIFT, SLOPE_STEPS};
 
 use crate::budget::Budget;
 use crate::geometry::{FloorPlan, Ledge, Level, Mirrors, PatchKind, Side, Slab};
 use crate::physics::{EFFECTS, Effect, Responses};
 
-/// The widest beam. One row of a table holds for all its directions.
-pub(crate) const MAX_WIDTH_RAD: f64 = 0.025;
 
 /// The ways that a ray can go.
 pub(crate) const UP: usize = 0;
@@ -24,30 +24,17 @@ pub(crate) const DOWN: usize = 1;
 
 /// A loss in 32nds of a decibel.
 pub(crate) type Loss = i32;
-const PER_DB: f32 = 32.0;
-/// The loss where there is no way, which is beyond any limit.
-const NO_WAY: u16 = u16::MAX;
 
-/// Slopes are tabulated by the upper bits of the f32 form of tangent + [`FLAT_TANGENT`], which spaces flat
-/// ones evenly, and gives steep ones eight steps to an octave. A tube lies within one *grade* of several
-/// steps.
-const FLAT_TANGENT: f32 = 0.125;
-const SLOPE_SHIFT: u32 = 20;
-const SLOPE_STEPS: usize = 48;
-const STEPS_PER_GRADE: usize = 6;
-pub(crate) const GRADES: usize = SLOPE_STEPS / STEPS_PER_GRADE;
+const STEPS_PER_GRADE: usize = SLOPE_STEPS / GRADES;
 /// The steepest rays for which [`Bounds::of_sheets_db`] holds: those of the first two grades.
 pub(crate) const MAX_SIGHT_TANGENT: f32 = 0.25;
-/// The rows of a column's table, from normal to grazing incidence in plan.
-const AZIMUTHS: usize = 64;
 /// A surface's largest coefficients are first tabulated for this many intervals of the cosine of incidence.
 const COSINE_STEPS: usize = 256;
 /// Distances are tabulated by the upper bits of their f32 form, which gives 32 steps to an octave.
 const DISTANCE_SHIFT: u32 = 18;
 const MIN_DISTANCE_M: f32 = 1.0 / 128.0;
 const DISTANCE_STEPS: usize = 24 * 32;
-/// One more than the most bounces that any limit allows.
-const BOUNCE_COUNTS: usize = Limits::MAX_INTERACTIONS as usize + 2;
+const _: () = assert!(BOUNCE_COUNTS == Limits::MAX_INTERACTIONS as usize + 2);
 const GRADED_BOUNCES: usize = (BOUNCE_COUNTS * 2 * GRADES).next_power_of_two();
 
 /// A passage through a solid is taken to be at least this long for each face, which makes metal opaque.
@@ -66,7 +53,7 @@ pub(crate) struct LevelBounds {
     pub(crate) phases: [f32; 2],
     /// The phase after which it comes again. It is infinite if the column has no other level.
     pub(crate) period: f32,
-    first_row: u32,
+    pub(crate) first_row: u32,
     pub(crate) transmissions: u8,
 }
 
@@ -97,21 +84,21 @@ pub(crate) struct Bounds {
     /// The levels of column c, met with (0) or against (1) its mirror's normal, begin at `level_starts[2c +
     /// …]`.
     level_starts: Vec<u32>,
-    levels: Vec<LevelBounds>,
-    rows: Vec<Row>,
+    pub(crate) levels: Vec<LevelBounds>,
+    pub(crate) rows: Vec<Row>,
     /// For each of `rows`: the least loss of a flat ray in the sheet alone.
     in_sheets: Vec<u16>,
     /// By zone, ledge, the way that a ray comes to it, and grade.
     ledges: Vec<Vec<[[u16; GRADES]; 2]>>,
     /// The loss of a number of bounces, and that of spreading along the slope. By slope and the way that a
     /// ray leaves.
-    bounces: Vec<[[u16; BOUNCE_COUNTS]; 2]>,
+    pub(crate) bounces: Vec<[[u16; BOUNCE_COUNTS]; 2]>,
     /// The same by number, way and grade.
     graded_bounces: Box<[Loss; GRADED_BOUNCES]>,
     /// By step of horizontal distance: the loss that the limit leaves after spreading.
     allowances: Vec<Loss>,
     /// By surface: the loss in a metre of a solid.
-    per_m: Vec<f32>,
+    pub(crate) per_m: Vec<f32>,
 }
 
 fn loss_of(gain: f32) -> u16 {
@@ -348,8 +335,14 @@ impl Bounds {
     /// The levels of a column, and their images.
     #[inline(always)]
     pub(crate) fn levels(&self, column: u32, is_against_mirror: bool) -> &[LevelBounds] {
+        let [first, end] = self.level_range(column, is_against_mirror);
+        &self.levels[first as usize..end as usize]
+    }
+
+    #[inline(always)]
+    pub(crate) fn level_range(&self, column: u32, is_against_mirror: bool) -> [u32; 2] {
         let index = 2 * column as usize + usize::from(is_against_mirror);
-        &self.levels[self.level_starts[index] as usize..self.level_starts[index + 1] as usize]
+        [self.level_starts[index], self.level_starts[index + 1]]
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3, UVec2};
 use wavewalk_propagation::{Cutoff, KnownPath, Polarisations};
 
+use crate::error::TraceError;
 use crate::link::Arrival;
 use crate::world::World;
 
@@ -49,15 +50,15 @@ pub(crate) fn with_arrivals<'a>(
 /// A grid in each storey, with the cutoff for the waves that pass each cell.
 pub(crate) struct Windows {
     half_size_m: DVec2,
-    cells: UVec2,
-    cells_per_m: DVec2,
+    pub(crate) cells: UVec2,
+    pub(crate) cells_per_m: DVec2,
     /// By storey, row and column.
-    windows: Vec<Cutoff>,
+    pub(crate) windows: Vec<Cutoff>,
 }
 
 impl Windows {
     /// `sample` gives the cutoffs of the links to positions in the storey with an index.
-    pub(crate) fn new(world: &World, sample: impl Fn(usize, &[DVec3]) -> Vec<Cutoff>) -> Self {
+    pub(crate) fn new(world: &World, sample: impl Fn(usize, &[DVec3]) -> Result<Vec<Cutoff>, TraceError>) -> Result<Self, TraceError> {
         let half_size_m = world.geometry.grid.half_size_m.truncate().as_dvec2();
         let area_m2 = 4.0 * half_size_m.element_product() * world.storeys.len() as f64;
         let cells = (2.0 * half_size_m / SPACING_M.max((area_m2 / MAX_SAMPLES).sqrt()))
@@ -74,7 +75,7 @@ impl Windows {
             let position = |corner: UVec2| {
                 (corner.as_dvec2() / cells_per_m - half_size_m).clamp(-inner_m, inner_m).extend(z)
             };
-            let at_corners = sample(index, &grid(cells + 1).map(position).collect::<Vec<_>>());
+            let at_corners = sample(index, &grid(cells + 1).map(position).collect::<Vec<_>>())?;
             let at = |corner: UVec2| at_corners[(corner.y * (cells.x + 1) + corner.x) as usize];
             windows.extend(grid(cells).map(|cell| {
                 let loosest = at(cell).or(at(cell + UVec2::X)).or(at(cell + UVec2::Y)).or(at(cell + 1));
@@ -85,7 +86,7 @@ impl Windows {
                 }
             }));
         }
-        Self { half_size_m, cells, cells_per_m, windows }
+        Ok(Self { half_size_m, cells, cells_per_m, windows })
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -5,17 +5,17 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 use rayon::prelude::*;
 use wavewalk_building::Building;
-use wavewalk_propagation::{Cutoff, Path, Polarisations};
+use wavewalk_propagation::{Cutoff, Limits, Path, Polarisations};
 
 use crate::completeness::Completeness;
 use crate::cpu;
-use crate::cutoffs::{Cutoffs, Windows};
+use crate::cutoffs::Cutoffs;
 use crate::error::TraceError;
 use crate::gpu::{self, Gpu};
 use crate::interference;
 use crate::link::{self, Arrival, CPU_NUDGE_M, End, GPU_NUDGE_M, Receiver};
+use crate::search::{Search, get_or_try_init};
 use crate::world::World;
-use wavewalk_propagation::Limits;
 
 /// The processor on which the ray tracer runs.
 #[derive(Clone)]
@@ -43,9 +43,8 @@ pub struct Source {
     position: DVec3,
     polarisations: Polarisations,
     cutoffs: Option<Cutoffs>,
-    windows: Option<Arc<Windows>>,
-    on_gpu: Option<gpu::Candidates>,
-    on_cpu: OnceLock<cpu::Source>,
+    on_gpu: Option<Search>,
+    on_cpu: OnceLock<Search>,
 }
 
 impl Engine {
@@ -56,7 +55,10 @@ impl Engine {
         limits: Limits,
         backend: &Backend,
     ) -> Result<Self, TraceError> {
-        let world = World::new(building, frequency_ghz, limits);
+        Self::of(World::new(building, frequency_ghz, limits), backend)
+    }
+
+    fn of(world: World, backend: &Backend) -> Result<Self, TraceError> {
         let gpu_failure = matches!(backend, Backend::GpuElseCpu(_)).then(Arc::default);
         let mut engine = Self { world: Arc::new(world), on_gpu: None, gpu_failure };
         if let Backend::Gpu(gpu) | Backend::GpuElseCpu(gpu) = backend {
@@ -67,10 +69,9 @@ impl Engine {
         Ok(engine)
     }
 
-    /// An engine on the CPU that finds all paths by 3D SBR, as a check on beam tracing.
-    pub fn of_rays_alone(building: &Building, frequency_ghz: f64, limits: Limits) -> Self {
-        let world = World { storeys: Vec::new(), ..World::new(building, frequency_ghz, limits) };
-        Self { world: Arc::new(world), on_gpu: None, gpu_failure: None }
+    /// An engine that finds all paths by 3D SBR, as a check on beam tracing.
+    pub fn of_rays_alone(building: &Building, frequency_ghz: f64, limits: Limits, backend: &Backend) -> Result<Self, TraceError> {
+        Self::of(World { storeys: Vec::new(), ..World::new(building, frequency_ghz, limits) }, backend)
     }
 
     /// Why the CPU has taken over from the GPU, if it has.
@@ -106,15 +107,13 @@ impl Engine {
         polarisations: Polarisations,
         cutoffs: Option<Cutoffs>,
     ) -> Result<Source, TraceError> {
-        let anchor = |nudge_m| self.end(position, nudge_m).with_polarisations(polarisations);
-        let windows =
-            cutoffs.as_ref().map(|cutoffs| Arc::new(cpu::windows(&self.world, anchor(CPU_NUDGE_M), cutoffs)));
-        let on_gpu = self.try_on_gpu(self.on_gpu.as_ref(), |gpu| gpu.discover(anchor(GPU_NUDGE_M)))?;
-        let on_cpu = match on_gpu {
-            Some(_) => OnceLock::new(),
-            None => cpu::Source::discover(&self.world, anchor(CPU_NUDGE_M), windows.clone())?.into(),
-        };
-        Ok(Source { engine: self.clone(), position, polarisations, cutoffs, windows, on_gpu, on_cpu })
+        let (engine, on_cpu) = (self.clone(), OnceLock::new());
+        let mut source = Source { engine, position, polarisations, cutoffs, on_gpu: None, on_cpu };
+        source.on_gpu = self.try_on_gpu(self.on_gpu.clone(), |device| source.search(Some(device)))?;
+        if source.on_gpu.is_none() {
+            source.on_cpu = source.search(None)?.into();
+        }
+        Ok(source)
     }
 
     /// The vertices of a path from the anchor to the receiver point, both included, for drawing it.
@@ -137,17 +136,24 @@ impl Engine {
 }
 
 impl Source {
+    fn search(&self, device: Option<Arc<gpu::Tracer>>) -> Result<Search, TraceError> {
+        let nudge_m = if device.is_some() { GPU_NUDGE_M } else { CPU_NUDGE_M };
+        let anchor = self.engine.end(self.position, nudge_m).with_polarisations(self.polarisations);
+        Search::new(&self.engine.world, device, anchor, self.cutoffs.as_ref())
+    }
+
+    fn searches(&self) -> impl Iterator<Item = &Search> {
+        self.on_gpu.iter().chain(self.on_cpu.get())
+    }
+
     /// The approximate memory held, on the host or on the device.
     pub fn bytes(&self) -> usize {
-        self.on_gpu.as_ref().map_or(0, gpu::Candidates::bytes)
-            + self.on_cpu.get().map_or(0, cpu::Source::bytes)
-            + self.windows.as_deref().map_or(0, Windows::bytes)
+        self.searches().map(Search::bytes).sum()
     }
 
     /// How well the rays covered the building, for the links traced so far.
     pub fn completeness(&self) -> Completeness {
-        let on_gpu = self.on_gpu.as_ref().map(|candidates| candidates.completeness);
-        on_gpu.into_iter().chain(self.on_cpu.get().map(cpu::Source::completeness)).sum()
+        self.searches().map(Search::completeness).sum()
     }
 
     /// Traces the links to these receiver points in parallel, and returns `digest`'s result for each.
@@ -159,47 +165,25 @@ impl Source {
         points: &[DVec3],
         digest: impl Fn(usize, &[Path]) -> T + Sync,
     ) -> Result<Vec<T>, TraceError> {
-        let (engine, world) = (&self.engine, &*self.engine.world);
-        let anchor = |nudge_m| engine.end(self.position, nudge_m).with_polarisations(self.polarisations);
-        let receivers = |nudge_m| -> Vec<_> {
-            let cutoff = |point| self.cutoffs.as_ref().map_or(Cutoff::NONE, |cutoffs| cutoffs(point));
-            points
-                .par_iter()
-                .map(|&point| Receiver { end: engine.end(point, nudge_m), cutoff: cutoff(point) })
-                .collect()
-        };
-        let finish = |anchor: End,
-                      receivers: &[Receiver],
-                      index: usize,
-                      arrivals: &mut Vec<Arrival>,
-                      paths: &mut Vec<Path>| {
-            let end = receivers[index].end;
-            cpu::complete(world, anchor, receivers[index], arrivals);
-            link::assemble(anchor, end, arrivals, world.wavenumber_per_m, paths);
-            if world.has_soft_shadows {
-                interference::share(paths, world.wavenumber_per_m);
-            }
-            (index, digest(index, paths))
-        };
-        let on_gpu = |candidates: &gpu::Candidates| {
-            let (anchor, receivers) = (anchor(GPU_NUDGE_M), receivers(GPU_NUDGE_M));
-            candidates.trace(&world.geometry.grid, &receivers, |index, arrivals, paths| {
-                finish(anchor, &receivers, index, arrivals, paths)
+        let world = &*self.engine.world;
+        let trace = |search: &Search| {
+            let anchor = search.anchor;
+            let receiver = |&point: &DVec3| Receiver {
+                end: anchor.other_end(point - world.geometry.centre),
+                cutoff: self.cutoffs.as_ref().map_or(Cutoff::NONE, |cutoffs| cutoffs(point)),
+            };
+            let receivers: Vec<_> = points.par_iter().map(receiver).collect();
+            search.trace(world, &receivers, |index, arrivals: &mut Vec<Arrival>, paths| {
+                link::assemble(anchor, receivers[index].end, arrivals, world.wavenumber_per_m, paths);
+                if world.has_soft_shadows {
+                    interference::share(paths, world.wavenumber_per_m);
+                }
+                digest(index, paths)
             })
         };
-        let mut links = match engine.try_on_gpu(self.on_gpu.as_ref(), on_gpu)? {
-            Some(links) => links,
-            None => {
-                let (anchor, receivers) = (anchor(CPU_NUDGE_M), receivers(CPU_NUDGE_M));
-                let source = cpu::get_or_try_init(&self.on_cpu, || {
-                    cpu::Source::discover(world, anchor, self.windows.clone())
-                })?;
-                source.trace(world, &receivers, |index, arrivals, paths| {
-                    finish(anchor, &receivers, index, arrivals, paths)
-                })?
-            }
-        };
-        links.sort_unstable_by_key(|&(index, _)| index);
-        Ok(links.into_iter().map(|(_, link)| link).collect())
+        match self.engine.try_on_gpu(self.on_gpu.as_ref(), trace)? {
+            Some(links) => Ok(links),
+            None => trace(get_or_try_init(&self.on_cpu, || self.search(None))?),
+        }
     }
 }

@@ -12,7 +12,7 @@
 //! 2. *Refinement.* The image method turns each sequence of a point's cell into an exact path, or rejects it.
 //! 3. *Evaluation.* The polarised field and the delay are computed along each path.
 //!
-//! `cpu/` and the shaders each implement these three stages. Beam tracing, diffraction and [`Recording`]s run
+//! `cpu/` and the shaders each implement the beams and these three stages. Diffraction and [`Recording`]s run
 //! on the CPU only.
 
 mod bounds;
@@ -30,13 +30,14 @@ mod link;
 mod obstacles;
 mod physics;
 mod recording;
+mod search;
 mod world;
 
 pub use completeness::Completeness;
 pub use cutoffs::Cutoffs;
 pub use engine::{Backend, Engine, Source};
 pub use error::TraceError;
-pub use gpu::Gpu;
+pub use gpu::{Adapter, Gpu, Traffic};
 pub use recording::{Materials, Recording};
 /// SCRATCH
 pub static ST: [std::sync::atomic::AtomicU64; 32] = [const { std::sync::atomic::AtomicU64::new(0) }; 32]; // SCRATCH

@@ -56,6 +56,11 @@ impl End {
         Self { exact, nudged: exact + step * nudge_m, nudge_m, polarisations: Polarisations::default() }
     }
 
+    /// An end at another position, with a shift of the same size.
+    pub(crate) fn other_end(&self, exact: DVec3) -> Self {
+        Self::new(exact, self.nudge_m)
+    }
+
     pub(crate) fn with_polarisations(self, polarisations: Polarisations) -> Self {
         Self { polarisations, ..self }
     }

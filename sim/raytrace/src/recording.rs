@@ -8,6 +8,7 @@ use wavewalk_propagation::{Cutoff, LIGHT_M_PER_NS, Path, Polarisations, antenna_
 
 use crate::cpu::{self, Sink};
 use crate::cutoffs::Cutoffs;
+use crate::search::Search;
 use crate::engine::Engine;
 use crate::error::TraceError;
 use crate::interference;
@@ -101,13 +102,11 @@ impl Engine {
                 cutoff: cutoffs.as_ref().map_or(Cutoff::NONE, |cutoffs| cutoffs(point)),
             })
             .collect();
-        let windows = cutoffs.map(|cutoffs| cpu::windows(world, anchor, &cutoffs).into());
-        let mut recordings = cpu::Source::discover(world, anchor, windows)?.trace(
+        Search::new(world, None, anchor, cutoffs.as_ref())?.trace(
             world,
             &receivers,
             |index, recorder: &mut Recorder, _| {
                 let point = receivers[index].end;
-                cpu::complete(world, anchor, receivers[index], recorder);
                 let mut paths = std::mem::take(&mut recorder.paths);
                 paths.sort_by(|a, b| a.arrival.length_m.total_cmp(&b.arrival.length_m));
                 let early = paths.len().min((EARLY_FRACTION * max_paths as f64) as usize);
@@ -118,11 +117,9 @@ impl Engine {
                 paths[early..].sort_by(|a, b| power(&b.arrival).total_cmp(&power(&a.arrival)));
                 paths.truncate(max_paths);
                 paths.shrink_to_fit();
-                (index, Recording { anchor, point, paths })
+                Recording { anchor, point, paths }
             },
-        )?;
-        recordings.sort_unstable_by_key(|&(index, _)| index);
-        Ok(recordings.into_iter().map(|(_, recording)| recording).collect())
+        )
     }
 
     /// Computes the coefficient tables for `building`, which may differ from this engine's

@@ -8,13 +8,14 @@ use wavewalk_propagation::Path;
 use super::bits::set_bits;
 use super::discover::discover;
 use super::evaluate::{Search3d, Sink};
+use super::leaving::Scope;
 use super::marks::Discovery;
 use super::refine::Unfolding;
 use super::sequences::{DIRECT, Sequences};
 use crate::completeness::Completeness;
 use crate::cutoffs::Windows;
 use crate::error::TraceError;
-use crate::geometry::{Cell, FloorPlan};
+use crate::geometry::Cell;
 use crate::link::{End, Receiver};
 use crate::world::World;
 
@@ -22,43 +23,26 @@ use crate::world::World;
 /// set-up for each sequence, and their similar paths train the branch predictor.
 const MAX_POINTS_PER_TASK: usize = 64;
 
-/// Which paths are looked for.
-#[derive(Clone, Copy)]
-pub(super) enum Scope {
-    All,
-    /// Those that beam tracing does not find from an anchor in the storey with this index.
-    Leaving(usize),
-}
-
-impl Scope {
-    fn plan(self, world: &World) -> Option<&FloorPlan> {
-        match self {
-            Self::All => None,
-            Self::Leaving(storey) => Some(&world.storeys[storey].plan),
-        }
-    }
-}
-
 /// The reflection sequences that one anchor's rays found, indexed by the grid cells that they reach.
-pub(super) struct Candidates {
+pub(crate) struct Candidates {
     anchor: End,
     scope: Scope,
     sequences: Sequences,
     /// For each tile of 8 × 8 grid cells, the sequences that reach it, each with a bit mask of
     /// the cells reached.
     by_tile: Vec<Vec<(u32, u64)>>,
-    pub(super) completeness: Completeness,
+    pub(crate) completeness: Completeness,
 }
 
 impl Candidates {
-    pub(super) fn discover(
+    pub(crate) fn discover(
         world: &World,
         scope: Scope,
         anchor: End,
         windows: Option<&Windows>,
     ) -> Result<Self, TraceError> {
         let (Discovery { sequences, marks }, completeness) =
-            discover(world, scope.plan(world), anchor, windows)?;
+            discover(world, scope, anchor, windows)?;
         let mut by_tile = vec![vec![(DIRECT, u64::MAX)]; world.geometry.grid.tile_count()];
         for ((sequence, tile), cells) in marks {
             by_tile[tile as usize].push((sequence, cells));
@@ -67,21 +51,20 @@ impl Candidates {
         Ok(Self { anchor, scope, sequences, by_tile, completeness })
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.sequences.bytes() + self.by_tile.iter().map(|entries| size_of_val(&entries[..])).sum::<usize>()
     }
 
-    /// Traces to the receivers whose indices are `chosen`, and returns `finish`'s result for each, in any
-    /// order. Either all of them must be in the anchor's storey, or none.
-    pub(super) fn trace<'a, K: Sink<'a>, T: Send>(
+    /// Traces to the receivers, and returns `finish`'s result for each, in any order.
+    /// Either all of them must be in the anchor's storey, or none.
+    pub(crate) fn trace<'a, K: Sink<'a>, T: Send>(
         &self,
         world: &'a World,
         receivers: &[Receiver],
-        chosen: &[usize],
         finish: impl Fn(usize, &mut K, &mut Vec<Path>) -> T + Sync,
     ) -> Vec<T> {
         let cell_of = |index: usize| world.geometry.grid.cell_at(receivers[index].end.nudged.as_vec3());
-        let mut targets: Vec<_> = chosen.iter().map(|&index| (cell_of(index), index)).collect();
+        let mut targets: Vec<_> = (0..receivers.len()).map(|index| (cell_of(index), index)).collect();
         targets.sort_unstable();
         let points_per_task =
             targets.len().div_ceil(4 * rayon::current_num_threads()).clamp(1, MAX_POINTS_PER_TASK);

@@ -6,14 +6,16 @@ use super::diffract::diffract;
 use super::evaluate::Sink;
 use super::shadows;
 use crate::cutoffs;
-use crate::link::{End, Receiver};
+use crate::link::{Arrival, End, Receiver};
 use crate::world::World;
 
-/// Completes a link whose specular paths are in `sink`.
-pub(crate) fn complete<'a>(
+/// Completes a link whose specular paths are in `sink`. `soft_paths` has its direct and its bent paths, if
+/// the GPU has looked for them.
+pub(crate) fn complete<'a, 'f>(
     world: &'a World,
     anchor: End,
     Receiver { end, mut cutoff }: Receiver,
+    soft_paths: Option<impl Iterator<Item = &'f Arrival>>,
     sink: &mut impl Sink<'a>,
 ) {
     if cutoff != Cutoff::NONE {
@@ -29,7 +31,7 @@ pub(crate) fn complete<'a>(
         }
     }
     if world.has_soft_shadows {
-        shadows::soften(world, [anchor, end], &cutoff, sink);
+        shadows::soften(world, [anchor, end], &cutoff, soft_paths, sink);
     }
     diffract(world, [anchor, end], sink);
 }

@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3};
 use wavewalk_propagation::{Cutoff, antenna_field};
 
 use super::crossings::{Crossing, Crossings, Ray, intervals_m};
-use super::leaving::{self, Exit};
+use super::leaving::{Exit, Scope};
 use super::marks::{Discovery, TaskLog};
 use super::sequences::DIRECT;
 use crate::completeness::{Completeness, RANGE_MARGIN, shoot_until_complete};
@@ -20,15 +20,15 @@ use crate::world::World;
 
 const RAYS_PER_TASK: usize = 32;
 
-/// Runs 3D SBR from an anchor. With `storey_to_leave`, it looks only for the paths that leave that storey.
+/// Runs 3D SBR from an anchor.
 pub(super) fn discover(
     world: &World,
-    storey_to_leave: Option<&FloorPlan>,
+    scope: Scope,
     anchor: End,
     windows: Option<&Windows>,
 ) -> Result<(Discovery, Completeness), TraceError> {
     let (mut known, simd_level) = (Discovery::new(), Level::new());
-    let horizon_sine = if storey_to_leave.is_some() { leaving::HORIZON_SINE } else { launch::HORIZON_SINE };
+    let (storey_to_leave, horizon_sine) = (scope.plan(world), scope.horizon_sine());
     let completeness = shoot_until_complete::<TraceError>(world.budget, |round| {
         let directions = launch::directions(round, horizon_sine);
         let tally = known.trace_round(

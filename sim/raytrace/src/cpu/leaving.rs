@@ -9,6 +9,7 @@ use glam::DVec3;
 use super::crossings::Ray;
 use crate::geometry::{FloorPlan, Slab};
 use crate::physics::{Effect, Responses};
+use crate::world::World;
 
 /// The inverse of a ray's survival probability in Russian roulette, which is also a survivor's weight.
 const RAYS_PER_SURVIVOR: u64 = 4;
@@ -21,22 +22,47 @@ const LEGS_PER_SAMPLE: u32 = 32;
 /// The half-width, as the sine of an elevation, of the band round the horizon in which rays are densest. It
 /// is wider than [`crate::launch::HORIZON_SINE`], as horizontal rays seldom leave the storey. That halves the
 /// rays needed in a stairwell.
-pub(super) const HORIZON_SINE: f32 = 0.3;
+const HORIZON_SINE: f32 = 0.3;
+
+/// Which paths rays look for.
+#[derive(Clone, Copy)]
+pub(crate) enum Scope {
+    All,
+    /// Those that beam tracing does not find from an anchor in the storey with this index.
+    Leaving(usize),
+}
+
+impl Scope {
+    pub(crate) fn storey(self) -> Option<usize> {
+        match self {
+            Self::All => None,
+            Self::Leaving(storey) => Some(storey),
+        }
+    }
+
+    pub(crate) fn plan(self, world: &World) -> Option<&FloorPlan> {
+        Some(&world.storeys[self.storey()?].plan)
+    }
+
+    pub(crate) fn horizon_sine(self) -> f32 {
+        self.storey().map_or(crate::launch::HORIZON_SINE, |_| HORIZON_SINE)
+    }
+}
 
 /// The data that decide whether one ray can still leave the anchor's storey.
 #[derive(Clone, Copy)]
-pub(super) struct Exit<'a> {
+pub(crate) struct Exit<'a> {
     pub(super) plan: &'a FloorPlan,
     /// The largest fraction of the ray's field that the floor or the ceiling transmits.
-    pub(super) slab_transmission: f32,
+    pub(crate) slab_transmission: f32,
     /// Whether the ray survives the roulette, which is drawn once at launch.
-    pub(super) is_survivor: bool,
-    pub(super) rays_per_survivor: f32,
+    pub(crate) is_survivor: bool,
+    pub(crate) rays_per_survivor: f32,
 }
 
 impl<'a> Exit<'a> {
     #[inline(always)]
-    pub(super) fn new(responses: &Responses, plan: &'a FloorPlan, direction: DVec3) -> Self {
+    pub(crate) fn new(responses: &Responses, plan: &'a FloorPlan, direction: DVec3) -> Self {
         let transmission = |slab: &Slab| {
             let sheets = slab.kinds.iter().filter(|kind| !kind.is_solid);
             let responses_of = sheets.map(|kind| &responses.surfaces[kind.surface as usize]);

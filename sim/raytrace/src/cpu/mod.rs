@@ -17,12 +17,13 @@ mod refine;
 mod retrace;
 mod sequences;
 mod shadows;
-mod source;
 mod windows;
 
+pub(crate) use candidates::Candidates;
+pub(crate) use leaving::{Exit, Scope};
+pub(crate) use plan::{Fields, Found, Launch, MAX_PATHS, Overflow, Part, Request, beams, launch};
 pub(crate) use complete::complete;
 pub(crate) use diffract::corners_of_diffracted;
 pub(crate) use evaluate::{Sink, components};
 pub(crate) use retrace::retrace;
-pub(crate) use source::{Source, get_or_try_init};
 pub(crate) use windows::windows;

@@ -3,12 +3,10 @@
 use glam::{DVec2, DVec3, dvec2};
 use smallvec::SmallVec;
 use wavewalk_building::{Building, Surface, area_vector, encloses, nearest_on, sides};
+use wavewalk_shaders::constants::{STAND_OFF_M};
 
 use super::mirror::Rectangle;
 
-/// A route round a prism keeps this far from it. It then passes through whatever touches the prism, and
-/// cannot slip along the seam.
-const STAND_OFF_M: f64 = 5e-4;
 /// An outline does not turn at a vertex where the sine of its bend is less than this.
 const MIN_BEND_SINE: f64 = 1e-6;
 
@@ -20,16 +18,16 @@ pub(crate) type Spans = SmallVec<[[f64; 2]; 2]>;
 
 pub(crate) struct Prism {
     /// The footprint, anticlockwise.
-    outline: Vec<DVec2>,
+    pub(crate) outline: Vec<DVec2>,
     /// The footprint's convex vertices, each moved out by [`STAND_OFF_M`].
-    corners: Vec<DVec2>,
+    pub(crate) corners: Vec<DVec2>,
     /// The centre of a circle round the footprint.
     pub(crate) centre: DVec2,
     pub(crate) radius_m: f64,
     pub(super) bounds: Rectangle,
-    pub(super) floor_z: f64,
-    pub(super) top_z: f64,
-    ceiling_z: f64,
+    pub(crate) floor_z: f64,
+    pub(crate) top_z: f64,
+    pub(crate) ceiling_z: f64,
     /// The index of its material among the building's surfaces.
     pub(crate) surface: u32,
 }

@@ -1,17 +1,17 @@
 //! Drives the image method and the field evaluation, for the hash table of reflection sequences
 //! that SBR left on the device.
 
-use num_complex::Complex32;
-use rayon::prelude::*;
-use wavewalk_propagation::Path;
+use wavewalk_shaders::Binding;
 use wavewalk_shaders::Kernel::{Advance, Evaluate, Gather, Refine};
-use wavewalk_shaders::layout::{self, OUTSIDE, Target};
+use wavewalk_shaders::constants::{OUTSIDE};
+use wavewalk_shaders::layout::{Counters};
 
-use super::batch::{Job, in_batches};
+use super::job::Job;
+use super::upload::sorted_targets;
 use crate::completeness::Completeness;
-use crate::error::TraceError;
+use crate::cpu::{Overflow, Part};
 use crate::geometry::Grid;
-use crate::link::{Arrival, Receiver};
+use crate::link::Receiver;
 
 /// The queue memory that one receiver point needs in most buildings (empirical).
 /// It sets the first batch's size.
@@ -25,60 +25,22 @@ pub(crate) struct Candidates {
 
 impl Candidates {
     pub(crate) fn bytes(&self) -> usize {
-        self.job.slots.size() as usize
+        self.job.buffers.iter().map(|(_, buffer)| buffer.size() as usize).sum()
     }
 
-    /// Calls `finish` with each receiver point's index and the paths that arrive there, and
-    /// returns the results in any order.
-    pub(crate) fn trace<T: Send>(
-        &self,
-        grid: &Grid,
-        points: &[Receiver],
-        finish: impl Fn(usize, &mut Vec<Arrival>, &mut Vec<Path>) -> T + Sync,
-    ) -> Result<Vec<T>, TraceError> {
-        let target = |point: &Receiver| {
-            let position = point.end.nudged.as_vec3();
-            Target {
-                vector: position.into(),
-                cell: grid.cell_at(position).map_or(OUTSIDE, |cell| cell.tile * 64 + cell.bit),
-            }
-        };
-        let mut sorted: Vec<_> = points.iter().map(target).zip(0..).collect();
-        sorted.sort_by_key(|(target, _)| target.cell);
-        let (targets, indices): (Vec<Target>, Vec<usize>) = sorted.into_iter().unzip();
-
+    /// The paths to these receivers.
+    pub(crate) fn trace(&self, grid: &Grid, receivers: &[Receiver]) -> Result<Vec<Part>, Overflow> {
+        let (targets, indices) = sorted_targets(receivers, |receiver| {
+            let cell = grid.cell_at(receiver.end.nudged.as_vec3());
+            (cell.map_or(OUTSIDE, |cell| cell.tile * 64 + cell.bit), receiver.cutoff)
+        });
         let mut batch_size = (self.job.tracer.gpu.queue_bytes / USUAL_POINT_BYTES) as usize;
-        let mut links = Vec::with_capacity(points.len());
-        in_batches(points.len(), &mut batch_size, |batch| {
-            let (_, found) =
-                self.job.run(&targets[batch.clone()], &[Gather, Advance, Refine, Advance, Evaluate])?;
-            let mut by_point = vec![Vec::new(); batch.len()];
-            for record in &found {
-                by_point[(record.numbers >> 16) as usize].push(arrival(record));
-            }
-            let numbered = indices[batch].par_iter().zip(by_point);
-            links.par_extend(
-                numbered
-                    .map_init(Vec::new, |paths, (&index, mut arrivals)| finish(index, &mut arrivals, paths)),
-            );
-            Ok(())
-        })?;
-        Ok(links)
-    }
-}
-
-fn arrival(found: &layout::Arrival) -> Arrival {
-    let [reflections, transmissions, ..] = found.numbers.to_le_bytes();
-    Arrival {
-        length_m: found.length_m.into(),
-        excess_m: found.excess_m,
-        received: Complex32::new(found.received[0], found.received[1]),
-        cross: Complex32::new(found.cross[0], found.cross[1]),
-        diffractions: 0,
-        departure: found.departure.into(),
-        direction: found.direction.into(),
-        signature: found.signature,
-        reflections,
-        transmissions,
+        let (turn, kernels) = (self.job.take_turn(), [Gather, Advance, Refine, Advance, Evaluate]);
+        let found = turn.find_paths(targets.len(), &mut batch_size, &kernels, |batch| {
+            turn.reset(batch.len(), Counters::default());
+            turn.write(Binding::Targets, &targets[batch.clone()]);
+            &indices[batch]
+        });
+        Ok(found?)
     }
 }

@@ -1,27 +1,40 @@
 //! Copies a building to the device, in f32.
 
-use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, OnceLock};
 
-use bytemuck::Pod;
 use glam::Vec3Swizzles;
+use wavewalk_propagation::{Cutoff, Polarisations};
 use wavewalk_shaders::{Binding, layout};
-use wgpu::{Buffer, BufferUsages};
 
-use super::Gpu;
-use crate::budget::Budget;
+use super::device::Buffers;
+use super::job::Job;
+use super::{Gpu, plan};
 use crate::completeness::RANGE_MARGIN;
+use crate::cutoffs::Windows;
 use crate::error::TraceError;
 use crate::geometry::{Grid, Mirror, Mirrors, Patch};
-use crate::link::GPU_NUDGE_M;
+use crate::link::{End, GPU_NUDGE_M, Receiver};
 use crate::world::World;
+
+/// The queue memory that one beam from the anchor needs in a furnished office, and that one receiver
+/// point's soft shadows do. They set the sizes of the first batches.
+const USUAL_BEAM_BYTES: u64 = 256 << 10;
+const USUAL_SHADED_BYTES: u64 = 16 << 10;
 
 /// A building on a device.
 pub(crate) struct Tracer {
     pub(super) gpu: Arc<Gpu>,
-    pub(super) buffers: Vec<(Binding, Buffer)>,
-    /// The kernels' parameters, except the anchor and the number of rays or receiver points in a batch.
-    pub(super) params: layout::Params,
-    pub(super) budget: Budget,
+    pub(super) buffers: Buffers,
+    /// The parameters that depend on neither the anchor nor the batch.
+    params: layout::Params,
+    /// Each storey's plan, for antennas of any polarisation and for vertical ones. It is copied on first use.
+    plans: Vec<[OnceLock<Buffers>; 2]>,
+    /// What casts soft shadows, likewise.
+    pub(super) obstacles: OnceLock<Buffers>,
+    /// The sizes of the next batches: beams from an anchor, and receiver points for soft shadows.
+    pub(super) beams_per_batch: AtomicUsize,
+    pub(super) shaded_per_batch: AtomicUsize,
 }
 
 impl Tracer {
@@ -33,16 +46,19 @@ impl Tracer {
         // With less, rays would slip between neighbouring ones.
         let seam_m = 2.0 * f32::EPSILON * grid.half_size_m.max_element();
         let starts = bin_starts.iter().map(|start| start + bin_starts.len() as u32);
+        let plans = world.storeys.iter().map(|storey| &storey.plan);
+        let storeys_z = plans.map(|plan| [plan.floor.z as f32, plan.ceiling.z as f32]);
         let buffers = vec![
-            (Binding::Nodes, upload(&gpu, &geometry.hierarchy.threaded)),
-            (Binding::Mirrors, upload(&gpu, &planes.iter().map(mirror).collect::<Vec<_>>())),
-            (Binding::Bins, upload(&gpu, &starts.chain(binned.iter().copied()).collect::<Vec<_>>())),
+            (Binding::Nodes, gpu.upload(&geometry.hierarchy.threaded)),
+            (Binding::Mirrors, gpu.upload(&planes.iter().map(mirror).collect::<Vec<_>>())),
+            (Binding::Bins, gpu.upload(&starts.chain(binned.iter().copied()).collect::<Vec<_>>())),
             (
                 Binding::Patches,
-                upload(&gpu, &patches.iter().map(|exact| patch(exact, seam_m)).collect::<Vec<_>>()),
+                gpu.upload(&patches.iter().map(|exact| patch(exact, seam_m)).collect::<Vec<_>>()),
             ),
-            (Binding::Responses, upload(&gpu, &responses.surfaces)),
-            (Binding::Rows, upload(&gpu, &responses.rows)),
+            (Binding::Responses, gpu.upload(&responses.surfaces)),
+            (Binding::Rows, gpu.upload(&responses.rows)),
+            (Binding::Storeys, gpu.upload(&storeys_z.collect::<Vec<_>>())),
         ];
         let params = layout::Params {
             wavenumber_per_m: *wavenumber_per_m as f32,
@@ -58,18 +74,70 @@ impl Tracer {
             margin_per_m: Grid::MARGIN_PER_M,
             range_margin: RANGE_MARGIN,
             two: 2,
-            horizon_sine: crate::launch::HORIZON_SINE,
+            seam_m,
             ..Default::default()
         };
         gpu.check()?;
-        Ok(Self { gpu, buffers, params, budget: *budget })
+        let plans = world.storeys.iter().map(|_| Default::default()).collect();
+        let [beams_per_batch, shaded_per_batch] =
+            [USUAL_BEAM_BYTES, USUAL_SHADED_BYTES].map(|bytes| ((gpu.queue_bytes / bytes) as usize).into());
+        Ok(Self { gpu, buffers, params, plans, obstacles: OnceLock::new(), beams_per_batch, shaded_per_batch })
+    }
+
+    /// The job of an anchor, which may be in the storey with this index.
+    pub(super) fn job(self: &Arc<Self>, world: &World, anchor: End, windows: Option<&Windows>, storey: Option<usize>) -> Job {
+        let [real, imaginary] = anchor.polarisations.anchor.unwrap_or_default();
+        let mut params = layout::Params {
+            anchor: anchor.nudged.as_vec3().into(),
+            polarisation_real: real.into(),
+            polarisation_imaginary: imaginary.into(),
+            is_polarised: anchor.polarisations.anchor.is_some().into(),
+            cross_weight: anchor.polarisations.needs_cross_polar.into(),
+            ..self.params
+        };
+        if let Some(storey) = storey {
+            let plan = &world.storeys[storey].plan;
+            params.storey = storey as u32;
+            params.storey_z = [plan.floor.z as f32, plan.ceiling.z as f32];
+            params.outer_z = plan.outer_faces().map(|face| face.z as f32);
+            params.slabs = [plan.floor.number, plan.ceiling.number];
+        }
+        let mut cutoffs = Vec::new();
+        if let Some(windows) = windows {
+            params.window_cells = windows.cells.into();
+            params.windows_per_m = windows.cells_per_m.as_vec2().into();
+            cutoffs.extend(windows.windows.iter().copied().map(cutoff));
+        }
+        Job { tracer: Arc::clone(self), params, buffers: vec![(Binding::Windows, self.gpu.upload(&cutoffs))] }
+    }
+
+    pub(super) fn plan_buffers(&self, world: &World, storey: usize, polarisations: Polarisations) -> &Buffers {
+        let upload = || plan::upload(&self.gpu, &world.storeys[storey].plan, world.bounds(storey, polarisations));
+        self.plans[storey][usize::from(world.follows_vertical(polarisations))].get_or_init(upload)
     }
 }
 
-fn upload<T: Pod>(gpu: &Gpu, items: &[T]) -> Buffer {
-    let buffer = gpu.zeroed(size_of_val(items) as u64, BufferUsages::STORAGE | BufferUsages::COPY_DST);
-    gpu.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(items));
-    buffer
+/// Receivers as targets, sorted by their cells, and the index of each. `describe` gives a cell and a cutoff.
+pub(super) fn sorted_targets(
+    receivers: &[Receiver],
+    describe: impl Fn(&Receiver) -> (u32, Cutoff),
+) -> (Vec<layout::Target>, Vec<u32>) {
+    let target = |receiver: &Receiver| {
+        let ((cell, of_link), vector) = (describe(receiver), receiver.end.nudged.as_vec3().into());
+        layout::Target { vector, cell, cutoff: cutoff(of_link), slab_transmission: 0.0 }
+    };
+    let mut sorted: Vec<_> = receivers.iter().map(target).zip(0_u32..).collect();
+    sorted.sort_by_key(|(target, _)| target.cell);
+    sorted.into_iter().unzip()
+}
+
+/// WGSL need not have infinities.
+fn cutoff(cutoff: Cutoff) -> layout::Cutoff {
+    layout::Cutoff {
+        early_m: cutoff.early_m.min(1e9),
+        max_loss_db: cutoff.max_loss_db().min(1e3),
+        db_per_reflection: cutoff.db_per_reflection,
+    }
 }
 
 fn mirror(mirror: &Mirror) -> layout::Mirror {

@@ -12,7 +12,8 @@ use super::profiles::{InZone, Profiles};
 use super::route::{Stop, Wedge};
 use super::tubes::{Span, Tubes};
 use crate::bounds::{Allowance, MAX_WIDTH_RAD, azimuth_of};
-use crate::geometry::{NO_SIDE, Side};
+use crate::geometry::{FloorPlan, NO_SIDE, Side};
+use crate::link::End;
 
 /// A corner within this angle of a beam's edge does not split it. That is far above rounding, which would
 /// split off slivers at every corner that the beam comes back to, and far below the tie-breaking shifts.
@@ -23,15 +24,15 @@ const MAX_STEPS: u64 = 20_000_000;
 
 /// A beam as it leaves the anchor. Each is one parallel task.
 #[derive(Clone, Copy)]
-pub(super) struct Launch {
-    wedge: Wedge,
+pub(crate) struct Launch {
+    pub(crate) wedge: Wedge,
     /// The side of the anchor's cell before the one that it heads for. As if it had come in there, it then
     /// leaves by the right one.
-    entry: u32,
+    pub(crate) entry: u32,
 }
 
-pub(super) fn launch(job: &Job) -> Vec<Launch> {
-    let (apex, triangulation) = (job.request.anchor.nudged.truncate(), &job.plan.triangulation);
+pub(crate) fn launch(plan: &FloorPlan, anchor: End) -> Vec<Launch> {
+    let (apex, triangulation) = (anchor.nudged.truncate(), &plan.triangulation);
     let Some(cell) = triangulation.cell_at(apex) else { return Vec::new() };
     let toward_side = |side: usize| {
         let [first, last] =

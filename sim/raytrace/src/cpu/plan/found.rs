@@ -11,37 +11,46 @@ use crate::world::World;
 /// A path's mirrors. The vertical ones are in their order, and so are the horizontal ones.
 pub(super) type Sequence = SmallVec<[u32; 12]>;
 
-/// What one beam from the anchor and all its branches found, with the index of each item's receiver point.
+/// What one task or batch found, with the index of each item's receiver point.
 #[derive(Default)]
-pub(super) struct Part {
+pub(crate) struct Part {
     pub(super) arrivals: Vec<(u32, Arrival)>,
     /// The candidates that are left to 3D evaluation.
     pub(super) deferred: Vec<(u32, Sequence)>,
 }
 
 impl Part {
+    pub(crate) fn of(arrivals: Vec<(u32, Arrival)>) -> Self {
+        Self { arrivals, deferred: Vec::new() }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.arrivals.len() + self.deferred.len()
     }
 }
 
-pub(in crate::cpu) struct Found {
+pub(crate) struct Found {
     arrivals: ByPoint<Arrival>,
     deferred: ByPoint<Sequence>,
 }
 
 impl Found {
-    pub(super) fn new(parts: Vec<Part>, point_count: usize) -> Self {
+    pub(crate) fn new(parts: Vec<Part>, point_count: usize) -> Self {
         let (arrivals, deferred) = parts.into_iter().map(|part| (part.arrivals, part.deferred)).unzip();
         Self { arrivals: ByPoint::new(arrivals, point_count), deferred: ByPoint::new(deferred, point_count) }
     }
 
-    pub(in crate::cpu) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.arrivals.order.len() + self.deferred.order.len()
     }
 
+    /// The paths to the receiver point with this index whose fields are known.
+    pub(crate) fn arrivals_at(&self, index: usize) -> impl Iterator<Item = &Arrival> {
+        self.arrivals.of(index)
+    }
+
     /// Hands `sink` the paths to the receiver point with this index.
-    pub(in crate::cpu) fn deliver<'a>(
+    pub(crate) fn deliver<'a>(
         &self,
         world: &'a World,
         [anchor, point]: [End; 2],

@@ -28,17 +28,18 @@ use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use self::beams::Search;
-pub(super) use self::found::Found;
+pub(crate) use self::beams::{Launch, launch};
+pub(crate) use self::found::{Found, Part};
 use self::job::Job;
-pub(super) use self::job::{Fields, MAX_PATHS, Overflow, Request};
+pub(crate) use self::job::{Fields, MAX_PATHS, Overflow, Request};
 use crate::link::Receiver;
 use crate::world::World;
 
 /// The paths to receivers at heights that the storey spans.
-pub(super) fn trace(world: &World, request: Request, receivers: &[Receiver]) -> Result<Found, Overflow> {
+pub(crate) fn beams(world: &World, request: Request, receivers: &[Receiver]) -> Result<Vec<Part>, Overflow> {
     let job = Job::new(world, request, receivers);
     let (path_count, simd_level) = (AtomicUsize::new(0), Level::new());
-    let parts = beams::launch(&job).into_par_iter().map_init(
+    let parts = launch(job.plan, request.anchor).into_par_iter().map_init(
         || Search::new(&job),
         |search, root| {
             let part = dispatch!(simd_level, simd => search.follow_all(simd, root))?;
@@ -46,5 +47,5 @@ pub(super) fn trace(world: &World, request: Request, receivers: &[Receiver]) -> 
             if is_full { Err(Overflow::Paths) } else { Ok(part) }
         },
     );
-    Ok(Found::new(parts.collect::<Result<_, _>>()?, receivers.len()))
+    parts.collect()
 }

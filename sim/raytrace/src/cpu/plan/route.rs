@@ -6,10 +6,10 @@ use crate::geometry::Side;
 
 /// The directions anticlockwise from `right` to `left`, as seen from the anchor's image in the walls so far.
 #[derive(Clone, Copy)]
-pub(super) struct Wedge {
-    pub(super) apex: DVec2,
-    pub(super) right: DVec2,
-    pub(super) left: DVec2,
+pub(crate) struct Wedge {
+    pub(crate) apex: DVec2,
+    pub(crate) right: DVec2,
+    pub(crate) left: DVec2,
 }
 
 impl Wedge {

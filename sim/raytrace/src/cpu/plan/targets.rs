@@ -40,24 +40,17 @@ pub(super) struct Targets {
 }
 
 impl Targets {
-    /// `window_at` gives the cutoff for the waves that pass a position, if there is one.
     pub(super) fn new(
         plan: &FloorPlan,
         receivers: &[Receiver],
-        window_at: impl Fn(DVec2) -> Option<Cutoff>,
+        cutoff_of: impl Fn(&Receiver) -> Cutoff,
     ) -> Self {
         let outside = plan.triangulation.cells.len();
         let mut by_cell = vec![Vec::new(); outside + 1];
-        for (&Receiver { end, cutoff }, index) in receivers.iter().zip(0..) {
+        for (receiver @ Receiver { end, .. }, index) in receivers.iter().zip(0..) {
             let (position, height) = (end.nudged.truncate(), plan.relative_height(end.nudged));
             let cell = plan.triangulation.cell_at(position).unwrap_or(outside);
-            // The window has the paths that the link's cutoff is still without, so it is usually the
-            // stricter.
-            let window = window_at(position);
-            let cutoff = window
-                .filter(|window| cutoff != Cutoff::NONE && window.link_loss_db < cutoff.link_loss_db)
-                .unwrap_or(cutoff);
-            by_cell[cell].push(Target { index, position, height, cutoff });
+            by_cell[cell].push(Target { index, position, height, cutoff: cutoff_of(receiver) });
         }
         let bounds = Rectangle::around(receivers.iter().map(|receiver| receiver.end.nudged.truncate()));
         let mut all = Self { first_blocks: vec![0], blocks: Vec::new(), targets: Vec::new(), bounds };

@@ -4,10 +4,10 @@
 //! the storey. Heights and climbs are in storey heights, and a *bounce* is a reflection from the floor or the
 //! ceiling. A ray's *phase* is its height in those copies: even at the floor, and odd at the ceiling.
 
+pub(super) use wavewalk_shaders::constants::OVERLAP;
+
 use crate::bounds::{Allowance, Loss};
 
-/// Tubes overlap by this fraction of a climb, which is some tens of f32's roundings.
-pub(super) const OVERLAP: f32 = 4e-6;
 pub(super) const NO_TURN: u32 = u32::MAX >> 4;
 
 #[derive(Clone, Copy)]

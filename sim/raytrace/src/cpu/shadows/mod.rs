@@ -1,7 +1,7 @@
 //! Soft shadows: the direct wave's diffraction round prisms and the edges of walls.
 //!
-//! Routes are found from the geometry, without rays, and on the CPU for both back ends. Walls are crossed leg
-//! by leg as on any path, while prisms act as Kirchhoff screens.
+//! Routes are found from the geometry, without rays. Walls are crossed leg by leg as on any path,
+//! while prisms act as Kirchhoff screens.
 
 mod routes;
 mod sight;
@@ -10,6 +10,7 @@ mod silhouette;
 use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 use wavewalk_propagation::{Cutoff, Path, Polarisations};
+use wavewalk_shaders::constants::{MIN_FIELD_OF_DIRECT};
 
 use self::routes::{MinField, Route, Search};
 use self::sight::Sight;
@@ -20,40 +21,45 @@ use crate::link::{Arrival, End};
 use crate::physics::{Event, Screen};
 use crate::world::World;
 
-/// A diffracted path is kept if it has this fraction of the direct path's field: −26 dB (chosen here).
-/// Leaving out a weaker one changes their sum by less than 0.5 dB.
-const MIN_FIELD_OF_DIRECT: f64 = 0.05;
 /// An end this near a face lies on it. The building moves such an end 0.1 mm off the face.
 const ON_FACE_M: f64 = 2e-4;
 
 /// Adds the diffracted paths of a link to `sink`, and replaces its direct path by one that prisms shade.
-pub(super) fn soften<'a, K: Sink<'a>>(
+/// `found` has both, if the GPU has looked for them.
+pub(super) fn soften<'a, 'f, K: Sink<'a>>(
     world: &'a World,
     [anchor, point]: [End; 2],
     cutoff: &Cutoff,
+    found: Option<impl Iterator<Item = &'f Arrival>>,
     sink: &mut K,
 ) {
-    let ends = [anchor.nudged, point.nudged];
+    let (ends, distance_m) = ([anchor.nudged, point.nudged], anchor.nudged.distance(point.nudged) as f32);
+    let late_field = world.budget.min_field(distance_m, 0, &Cutoff { early_m: 0.0, ..*cutoff });
+    sink.retain(|arrival| arrival.reflections != 1 || !is_reflected_by_mount(world, ends, arrival));
+    if let Some(found) = found {
+        let is_early = |arrival: &Arrival| arrival.diffractions == 0 || arrival.length_m as f32 <= cutoff.early_m;
+        sink.retain(|arrival| arrival.reflections > 0);
+        found
+            .filter(|arrival| is_early(arrival) || arrival.power(anchor.polarisations) >= late_field.powi(2))
+            .for_each(|&arrival| sink.keep(arrival));
+        return;
+    }
     let (straight, mut screens) = (Route::straight(ends), Vec::new());
     straight.for_each_screen(world, |screen| {
         screens.push(screen);
         true
     });
-    sink.retain(|arrival| match arrival.reflections {
-        0 => screens.is_empty(),
-        1 => !is_reflected_by_mount(world, ends, arrival),
-        _ => true,
-    });
+    if !screens.is_empty() {
+        sink.retain(|arrival| arrival.reflections > 0);
+    }
     let hierarchy = world.obstacles.hierarchy.as_ref().unwrap_or(&world.geometry.hierarchy);
     let crossings = Crossings::new(&world.geometry.mirrors, hierarchy);
     let mut tracer = Tracer { world, polarisations: anchor.polarisations, crossings };
     let level = Level::new();
     let direct_field = dispatch!(level, simd => tracer.direct(simd, &straight, &screens, sink));
-    let distance_m = straight.length_m() as f32;
     let within_limit = f64::from(distance_m / world.budget.max_range_m);
     let early = within_limit.max(MIN_FIELD_OF_DIRECT * direct_field / K::HEADROOM);
-    let late = early.max(world.budget.min_field(distance_m, 0, &Cutoff { early_m: 0.0, ..*cutoff }).into());
-    let min_field = MinField { early_m: cutoff.early_m.into(), early, late };
+    let min_field = MinField { early_m: cutoff.early_m.into(), early, late: early.max(late_field.into()) };
     let visit = |route: &Route<'a>| {
         dispatch!(level, simd => tracer.bent(simd, route, min_field.at(route.length_m()), sink)).is_some()
     };

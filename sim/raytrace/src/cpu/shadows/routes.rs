@@ -3,6 +3,7 @@
 use glam::DVec3;
 use smallvec::{SmallVec, smallvec};
 use wavewalk_propagation::knife_edge::{self, MAX_COHERENT_RAD};
+use wavewalk_shaders::constants::{MAX_OBSTACLES, MAX_DETOUR_M, MAX_FURNISHED_DETOUR_M, MIN_BENT_FIELD};
 
 use super::sight::Sight;
 use super::silhouette::Silhouette;
@@ -10,15 +11,6 @@ use crate::geometry::{Edge, Leg};
 use crate::physics::{Diffraction, Screen};
 use crate::world::World;
 
-/// The most obstacles that a route bends round: prisms, and the edges of walls, which count once.
-const MAX_OBSTACLES: u32 = 3;
-/// The longest detour over the edges of walls (chosen here). It bounds the work for a link in a large
-/// building.
-const MAX_DETOUR_M: f64 = 10.0;
-/// A route over the edges of walls also bends round prisms if its detour is under this (chosen here).
-const MAX_FURNISHED_DETOUR_M: f64 = 1.5;
-/// A route is not tried if its bends alone leave less than this of the free field: −60 dB.
-const MIN_BENT_FIELD: f64 = 1e-3;
 /// The most that the edge of a wall diffracts, relative to a knife edge: its 1 − T can be up to 2.
 const MAX_OVER_KNIFE_EDGE: f64 = 2.0;
 

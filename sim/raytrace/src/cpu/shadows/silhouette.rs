@@ -11,13 +11,11 @@ use glam::DVec3;
 use num_complex::{Complex32, Complex64};
 use smallvec::SmallVec;
 use wavewalk_propagation::knife_edge::{self, MAX_COHERENT_RAD};
+use wavewalk_shaders::constants::{DEPTH_PER_FRESNEL_RADIUS};
 
 use crate::geometry::{Corners, Leg, Prism, Spans};
 use crate::physics::Screen;
 
-/// T is taken at least this fraction of the first Fresnel zone's radius inside the silhouette (chosen here).
-/// A ray that clips a corner says nothing of the wave, which is as wide as that zone.
-const DEPTH_PER_FRESNEL_RADIUS: f64 = 0.5;
 
 const TOP: usize = 2;
 

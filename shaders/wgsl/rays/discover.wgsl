@@ -5,7 +5,9 @@ fn launch(@builtin(global_invocation_id) id: vec3u) {
     if id.x < params.target_count {
         let direction = targets[id.x].vector;
         let wave = new_wave(direction, 0.0);
-        queue_leg(Leg(params.anchor, 0.0, direction, DIRECT, wave, NO_MIRROR, array<u32, 3>()));
+        let exit_m = select(0.0, exit_of_m(Ray(params.anchor, direction)), is_leaving_scope());
+        let slab_transmission = targets[id.x].slab_transmission;
+        queue_leg(Leg(params.anchor, 0.0, direction, DIRECT, wave, NO_MIRROR, exit_m, 1.0, slab_transmission));
     }
 }
 
@@ -14,15 +16,19 @@ fn discover(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= counters.waiting {
         return;
     }
-    let leg = waiting_leg(id.x);
-    let ends_m = follow(leg);
+    var leg = waiting_leg(id.x);
+    let ends_m = follow(&leg);
     let inverse = finite_inverse(leg.direction);
     let enter = -leg.origin * inverse - params.half_size_m * abs(inverse);
     let leave = -leg.origin * inverse + params.half_size_m * abs(inverse);
-    let span_m = vec2(max(max(enter.x, enter.y), max(enter.z, 0.0)), min(min(leave.x, leave.y), min(leave.z, ends_m.y)));
-    if leg.sequence != DIRECT && span_m.x < span_m.y {
-        mark(leg, span_m);
-        sample(leg, vec2(span_m.x, clamp(ends_m.x, span_m.x, span_m.y)));
+    let first_m = max(max(enter.x, enter.y), max(enter.z, leg.exit_m));
+    let last_m = min(min(leave.x, leave.y), min(leave.z, ends_m.y));
+    if leg.sequence != DIRECT && first_m < last_m {
+        mark(leg, vec2(first_m, last_m));
+        sample(leg, vec2(first_m, clamp(ends_m.x, first_m, last_m)));
+    } else if leg.exit_m > 0.0 && is_survivor(leg) && leg.travelled_m > 0.0
+        && bitcast<u32>(leg.travelled_m) % LEGS_PER_SAMPLE == 0u {
+        count_sample(leg, vec2(0.0, max(min(ends_m.x, last_m), 0.0)), params.rays_per_survivor);
     }
     atomicAdd(&counters.legs, 1u);
     check_loops();
@@ -42,11 +48,11 @@ fn remaining_ranges_m(wave: Wave, leg: Leg) -> vec2f {
 
 // Follows a leg through each surface that it meets, and queues each reflection. Returns where the leg reaches
 // the loss limit (x), and where it ends (y).
-fn follow(leg: Leg) -> vec2f {
+fn follow(leg: ptr<function, Leg>) -> vec2f {
     let ray = Ray(leg.origin, leg.direction);
     var wave = leg.wave;
     var last = Crossing(0.0, NO_MIRROR);
-    var ends_m = remaining_ranges_m(wave, leg);
+    var ends_m = remaining_ranges_m(wave, *leg);
     while ends_m.y > last.distance_m {
         let crossing = next_crossing(ray, last, ends_m.y, vec2(leg.mirror));
         if crossing.mirror == NO_MIRROR {
@@ -55,10 +61,15 @@ fn follow(leg: Leg) -> vec2f {
         travel(&wave, crossing.distance_m - last.distance_m);
         last = crossing;
         if interactions(wave) < params.max_interactions && wave.reflections < params.max_reflections {
-            branch(leg, wave, crossing);
+            branch(*leg, wave, crossing);
         }
         pass_through(&wave, crossing.mirror, point_on(ray, crossing.distance_m), ray.direction);
-        let left_m = select(remaining_ranges_m(wave, leg), vec2(0.0), interactions(wave) > params.max_interactions);
+        var has_ended = interactions(wave) > params.max_interactions;
+        if is_confined(*leg, crossing.distance_m, wave) {
+            leg.weight = params.rays_per_survivor;
+            has_ended |= !is_survivor(*leg);
+        }
+        let left_m = select(remaining_ranges_m(wave, *leg), vec2(0.0), has_ended);
         ends_m = min(ends_m, max(left_m, vec2(last.distance_m)));
     }
     return ends_m;
@@ -72,11 +83,24 @@ fn branch(leg: Leg, wave: Wave, crossing: Crossing) {
     }
     var reflected = wave;
     reflect_from(&reflected, crossing.mirror, piece, leg.direction);
-    if remaining_ranges_m(reflected, leg).y > crossing.distance_m {
-        let sequence = extend(leg.sequence, crossing.mirror);
-        let travelled_m = leg.travelled_m + crossing.distance_m;
-        queue_leg(Leg(ray.origin, travelled_m, ray.direction, sequence, reflected, crossing.mirror, leg.padding));
+    let travelled_m = leg.travelled_m + crossing.distance_m;
+    let wanted_power = min_power(travelled_m, reflected.reflections, window_in_space(ray.origin));
+    if power(reflected) * params.range_margin * params.range_margin < wanted_power {
+        return;
     }
+    let stays = crossing.distance_m < leg.exit_m && is_mirror_of_beams(crossing.mirror);
+    var next = Leg(
+        ray.origin, travelled_m, ray.direction, DIRECT, reflected, crossing.mirror,
+        select(0.0, exit_of_m(ray), stays), leg.weight, leg.slab_transmission,
+    );
+    if is_confined(next, 0.0, reflected) {
+        if !is_survivor(next) {
+            return;
+        }
+        next.weight = params.rays_per_survivor;
+    }
+    next.sequence = extend(leg.sequence, crossing.mirror);
+    queue_leg(next);
 }
 
 fn in_cells(point: vec3f) -> vec3f {
@@ -132,14 +156,20 @@ fn mark(leg: Leg, span_m: vec2f) {
 fn sample(leg: Leg, span_m: vec2f) {
     let fraction = f32(bitcast<u32>(span_m.y) & 0xffu) / 256.0;
     let cell = clamp_to_grid(in_cells(leg.origin + leg.direction * mix(span_m.x, span_m.y, fraction)));
-    let ends = (leg.travelled_m + span_m) * params.cells_per_m.x;
-    let solid_angle_weight = length(vec2f(leg.direction.z / params.horizon_sine, 1.0));
-    let volume = u32(min(solid_angle_weight * 16.0 / 3.0 * (ends.y - ends.x) * (dot(ends, ends) + ends.x * ends.y), 4e9));
-    atomicAdd(&counters.samples, 1u);
-    add_volume(0u, volume);
+    let volume = count_sample(leg, span_m, leg.weight);
     if (slots[slot_for(leg.sequence, half_tile_label(half_tile_of(cell)))].known_cells & bit_of(cell.xy)) == 0u {
         add_volume(2u, volume);
     }
+}
+
+// Counts the volume that so many rays represent along an interval of a leg, and returns it.
+fn count_sample(leg: Leg, span_m: vec2f, rays: f32) -> u32 {
+    let ends = (leg.travelled_m + span_m) * params.cells_per_m.x;
+    let solid_angle_weight = rays * length(vec2f(leg.direction.z / params.horizon_sine, 1.0));
+    let volume = u32(min(solid_angle_weight * 16.0 / 3.0 * (ends.y - ends.x) * (dot(ends, ends) + ends.x * ends.y), 4e9));
+    atomicAdd(&counters.samples, 1u);
+    add_volume(0u, volume);
+    return volume;
 }
 
 // A 64-bit atomic addition, made of two words and a carry.

@@ -9,10 +9,11 @@ fn gather(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) wor
         pair_from(0u, DIRECT);
     } else if label % 2u == 1u {
         let half_tile = label / 2u;
+        let is_of_beams = is_sequence_of_beams(slots[slot].parent);
         let end = first_point_from(32u * half_tile + 32u);
         for (var point = first_point_from(32u * half_tile); point < end; point++) {
             if (slots[slot].known_cells & (1u << (targets[point].cell % 32u))) != 0u {
-                queue_pair(Pair(point, slots[slot].parent));
+                pair_up(point, slots[slot].parent, is_of_beams);
             }
         }
     } else if label != 0u {
@@ -24,7 +25,14 @@ fn gather(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) wor
 }
 
 fn pair_from(first_point: u32, sequence: u32) {
+    let is_of_beams = is_sequence_of_beams(sequence);
     for (var point = first_point; point < params.target_count; point++) {
+        pair_up(point, sequence, is_of_beams);
+    }
+}
+
+fn pair_up(point: u32, sequence: u32, is_of_beams: bool) {
+    if !(is_of_beams && is_in_storey(targets[point].vector.z)) {
         queue_pair(Pair(point, sequence));
     }
 }
