@@ -15,7 +15,7 @@ use crate::progress_lines;
 /// Shows the progress and the warnings of a command, and prints its results.
 pub(crate) struct Console {
     bar: ProgressBar,
-    /// The warnings so far, so that each is printed only once.
+    /// The warnings and notes so far, so that each is printed only once.
     warned: Mutex<HashSet<String>>,
     dialect: Dialect,
     /// Whether progress is also written as JSON lines, for the server that started this process.
@@ -73,6 +73,12 @@ impl Console {
         }
     }
 
+    fn log_once(&self, severity: &str, message: &str) {
+        if self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
+            self.log(severity, message);
+        }
+    }
+
     fn log(&self, severity: &str, line: &str) {
         // A failure to write is ignored, since standard error is the only place to report it.
         self.bar.suspend(|| drop(writeln!(io::stderr(), "{severity}: {line}")));
@@ -81,9 +87,11 @@ impl Console {
 
 impl Observer for Console {
     fn warn(&self, message: &str) {
-        if self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(message.to_owned()) {
-            self.log("warning", message);
-        }
+        self.log_once("warning", message);
+    }
+
+    fn note(&self, message: &str) {
+        self.log_once("note", message);
     }
 
     fn start(&self, task: &'static str, steps: usize, noun: &'static str) {

@@ -10,6 +10,12 @@ pub trait Observer: Sync {
     /// Reports input that may not be what the user meant. The computation goes on.
     fn warn(&self, message: &str);
 
+    /// Tells of a choice that was made for the user.
+    fn note(&self, _message: &str) {}
+
+    /// Reports that links have been traced on the back end of this name.
+    fn traced_on(&self, _backend: &str) {}
+
     /// Reports the start of a task of `steps` steps. The task is a word such as "Tracing", and the noun names
     /// its steps, such as "links".
     fn start(&self, _task: &'static str, _steps: usize, _noun: &'static str) {}
@@ -34,6 +40,14 @@ pub struct WarningsOnly<'a>(pub &'a dyn Observer);
 impl Observer for WarningsOnly<'_> {
     fn warn(&self, message: &str) {
         self.0.warn(message);
+    }
+
+    fn note(&self, message: &str) {
+        self.0.note(message);
+    }
+
+    fn traced_on(&self, backend: &str) {
+        self.0.traced_on(backend);
     }
 
     fn proceed(&self) -> Result<(), Error> {

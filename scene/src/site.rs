@@ -21,6 +21,8 @@ use crate::observer::{Observer, reading};
 use crate::scene::Scene;
 use crate::settings::PropagationModel;
 
+/// The most anchors that are traced or simulated. A scene may hold more.
+const MAX_ANCHORS: usize = 10_000;
 /// A survey's correction holds for carrier frequencies within this fraction of its own.
 const FREQUENCY_TOLERANCE: f64 = 0.05;
 
@@ -208,7 +210,15 @@ impl Site {
                 self.radio_name
             )
         };
-        if self.anchors.is_empty() { Err(FileError::new(&self.scene.source.file, cause())) } else { Ok(()) }
+        match self.anchors.len() {
+            0 => Err(FileError::new(&self.scene.source.file, cause())),
+            1..=MAX_ANCHORS => Ok(()),
+            count => {
+                let cause =
+                    format!("there are {count} anchors, and at most {MAX_ANCHORS} are simulated at once");
+                Err(FileError::new(self.anchors_origin.as_ref(), cause))
+            }
+        }
     }
 
     /// The position from which each anchor is traced. An anchor within a wall or a slab is moved to its face,

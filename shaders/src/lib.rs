@@ -144,9 +144,10 @@ impl Kernel {
         match self {
             Self::Advance | Self::Collect => &[Counters, Dispatch],
             Self::Launch => &[Params, Counters, Targets, Legs],
-            Self::Discover => {
-                &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Slots, Legs, Windows, Storeys]
-            }
+            Self::Discover => &[
+                Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Slots, Legs, Windows,
+                Storeys,
+            ],
             Self::Commit => &[Slots],
             Self::Gather => &[Params, Counters, Mirrors, Slots, Targets, Pairs],
             Self::Refine => &[Params, Counters, Mirrors, Bins, Patches, Slots, Targets, Pairs],
@@ -156,11 +157,36 @@ impl Kernel {
             ],
             Self::Aim => &[Params, Counters, Targets, Routes],
             Self::Bend => &[Params, Counters, Targets, Edges, HalfPlanes, Routes],
-            Self::Bypass => &[Params, Counters, Responses, Rows, Targets, Prisms, Outlines, FaddeevaTable, Routes],
-            Self::Soften => &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Targets, Arrivals, Prisms, Outlines, Edges, HalfPlanes, FaddeevaTable, Routes],
+            Self::Bypass => {
+                &[Params, Counters, Responses, Rows, Targets, Prisms, Outlines, FaddeevaTable, Routes]
+            }
+            Self::Soften => &[
+                Params,
+                Counters,
+                Nodes,
+                Mirrors,
+                Bins,
+                Patches,
+                Responses,
+                Rows,
+                Targets,
+                Arrivals,
+                Prisms,
+                Outlines,
+                Edges,
+                HalfPlanes,
+                FaddeevaTable,
+                Routes,
+            ],
             Self::Divide => &[Params, Counters, Windows, Sides, Zones, Ledges, Losses, Beams, Tubes, Turns],
-            Self::Meet => &[Params, Counters, Targets, Windows, Sides, Levels, Zones, Losses, CellStarts, Beams, Tubes, Stops, Turns, Profiles],
-            Self::Field => &[Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Targets, Arrivals, Sides, Zones, Ledges, Stops, Turns, Profiles],
+            Self::Meet => &[
+                Params, Counters, Targets, Windows, Sides, Levels, Zones, Losses, CellStarts, Beams, Tubes,
+                Stops, Turns, Profiles,
+            ],
+            Self::Field => &[
+                Params, Counters, Nodes, Mirrors, Bins, Patches, Responses, Rows, Targets, Arrivals, Sides,
+                Zones, Ledges, Stops, Turns, Profiles,
+            ],
         }
     }
 }

@@ -43,13 +43,13 @@ fn constants_have_the_same_values() {
     ];
     let floats = [
         ("MAX_WIDTH_RAD", constants::MAX_WIDTH_RAD as f32),
-("MIN_FIELD_OF_DIRECT", constants::MIN_FIELD_OF_DIRECT as f32),
-("MAX_DETOUR_M", constants::MAX_DETOUR_M as f32),
-("MAX_FURNISHED_DETOUR_M", constants::MAX_FURNISHED_DETOUR_M as f32),
-("MIN_BENT_FIELD", constants::MIN_BENT_FIELD as f32),
-("STAND_OFF_M", constants::STAND_OFF_M as f32),
-("DEPTH_PER_FRESNEL_RADIUS", constants::DEPTH_PER_FRESNEL_RADIUS as f32),
-("FADDEEVA_END", constants::FADDEEVA_END as f32),
+        ("MIN_FIELD_OF_DIRECT", constants::MIN_FIELD_OF_DIRECT as f32),
+        ("MAX_DETOUR_M", constants::MAX_DETOUR_M as f32),
+        ("MAX_FURNISHED_DETOUR_M", constants::MAX_FURNISHED_DETOUR_M as f32),
+        ("MIN_BENT_FIELD", constants::MIN_BENT_FIELD as f32),
+        ("STAND_OFF_M", constants::STAND_OFF_M as f32),
+        ("DEPTH_PER_FRESNEL_RADIUS", constants::DEPTH_PER_FRESNEL_RADIUS as f32),
+        ("FADDEEVA_END", constants::FADDEEVA_END as f32),
         ("OVERLAP", constants::OVERLAP),
         ("PER_DB", constants::PER_DB),
         ("FLAT_TANGENT", constants::FLAT_TANGENT),
@@ -74,7 +74,9 @@ fn kernels_bind_the_buffers_that_they_use() {
             .iter()
             .filter(|&(handle, _)| !info.get_entry_point(index)[handle].is_empty());
         let in_wgsl: Vec<_> = used
-            .filter_map(|(_, global)| Some((global.name.as_ref()?.replace('_', ""), global.binding.as_ref()?.binding)))
+            .filter_map(|(_, global)| {
+                Some((global.name.as_ref()?.replace('_', ""), global.binding.as_ref()?.binding))
+            })
             .collect();
         let on_host: Vec<_> =
             kernel.bindings().iter().map(|&b| (format!("{b:?}").to_lowercase(), b as u32)).collect();

@@ -167,7 +167,7 @@ impl From<SiteFlags> for SiteOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Tracing")]
 pub(crate) struct TracingFlags {
-    /// Where to trace: auto takes a hardware GPU if there is one; gpu accepts a software adapter too
+    /// Where to trace: auto takes a hardware GPU for large jobs, if it measures faster; gpu accepts a software adapter too
     #[arg(long, default_value = "auto")]
     #[arg(value_parser = one_of([
         ("auto", BackendChoice::Auto),

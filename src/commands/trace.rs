@@ -14,6 +14,9 @@ use crate::arguments::channel::TraceArgs;
 use crate::commands::cir_files::CirFiles;
 use crate::commands::summaries::{count, path_completeness};
 
+/// More than a row of `links.csv` takes in memory.
+const MAX_LINK_ROW_BYTES: usize = 1024;
+
 pub(super) fn execute(
     arguments: TraceArgs,
     seed: u64,
@@ -54,7 +57,8 @@ pub(super) fn execute(
         }
     };
     let write_batch = |batch: Vec<LinkRows>| Ok(batch.into_iter().try_for_each(|rows| files.write(rows))?);
-    let completeness = trace_links(&site, &tracer, &points, format_link, write_batch, observer)?;
+    let max_bytes = (no_paths && cir_format.is_none()).then_some(MAX_LINK_ROW_BYTES);
+    let completeness = trace_links(&site, &tracer, &points, format_link, max_bytes, write_batch, observer)?;
     let path_count = files.path_count;
     files.finish(&mut output)?;
     output.publish()?;

@@ -93,7 +93,7 @@ impl Scene {
             links.extend(batch.into_iter().map(|Kept(link)| link));
             Ok(())
         };
-        trace_links(&site, &tracer, &points, digest, keep, observer).map_err(Error::new)?;
+        trace_links(&site, &tracer, &points, digest, None, keep, observer).map_err(Error::new)?;
         Ok(links)
     }
 }

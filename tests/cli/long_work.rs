@@ -10,7 +10,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use crate::server::Server;
-use crate::support::{Folder, IDEALISED, Row, in_project};
+use crate::support::{Folder, IDEALISED, Row, in_project, say_skipped};
 
 fn furnished_office(every: usize) -> Folder {
     let points = std::fs::read_to_string(in_project("benches/office/furnished_points.csv")).unwrap();
@@ -20,6 +20,16 @@ fn furnished_office(every: usize) -> Folder {
         .with("points.csv", &points.join("\n"))
 }
 
+/// Whether two rows of `links.csv` are within so many decibels, and within 2 cm.
+fn agree(a: &Row, b: &Row, max_db: f64) -> bool {
+    [("gain_db", max_db), ("rssi_dbm", max_db), ("first_path_dbm", max_db), ("range_m", 0.02)].iter().all(
+        |&(column, tolerance)| match [a, b].map(|row| row.text(column).is_empty()) {
+            [false, false] => (a.number(column) - b.number(column)).abs() <= tolerance,
+            [is_unheard, is_also_unheard] => is_unheard == is_also_unheard,
+        },
+    )
+}
+
 #[test]
 fn leaving_late_paths_to_the_tail_keeps_the_links_of_a_full_trace() {
     let folder = furnished_office(8);
@@ -27,18 +37,55 @@ fn leaving_late_paths_to_the_tail_keeps_the_links_of_a_full_trace() {
         folder.run(&format!("trace scene.ron --points points.csv --frequency-ghz 3.9936 --no-paths{flag}"));
         folder.table("links.csv")
     });
-    let agrees = |(a, b): &(&Row, &Row)| {
-        [("gain_db", 0.5), ("rssi_dbm", 0.5), ("first_path_dbm", 0.5), ("range_m", 0.02)].iter().all(
-            |&(column, tolerance)| match [a, b].map(|row| row.text(column).is_empty()) {
-                [false, false] => (a.number(column) - b.number(column)).abs() <= tolerance,
-                [is_unheard, is_also_unheard] => is_unheard == is_also_unheard,
-            },
-        )
-    };
-    let agreeing = bounded.iter().zip(&full).filter(agrees).count();
+    let agreeing = bounded.iter().zip(&full).filter(|(a, b)| agree(a, b, 0.5)).count();
     assert!(full.len() > 1_000 && agreeing * 100 >= full.len() * 99, "{agreeing} of {}", full.len());
     let [few, all] = [bounded, full].map(|links| links.iter().map(|link| link.number("paths")).sum::<f64>());
     assert!(few < all / 4.0, "{few} of {all} paths");
+}
+
+#[test]
+fn the_gpu_gives_the_links_of_the_cpu_with_the_default_physics() {
+    let folder = furnished_office(32);
+    let trace =
+        |backend: &str| folder.attempt(&format!("trace scene.ron --points points.csv --backend {backend}"));
+    if trace("gpu").stderr.contains("no GPU adapter") && std::env::var_os("WAVEWALK_REQUIRE_GPU").is_none() {
+        return say_skipped("there is no GPU adapter");
+    }
+    let on_gpu = folder.table("links.csv");
+    trace("cpu");
+    let agreeing = on_gpu.iter().zip(&folder.table("links.csv")).filter(|(a, b)| agree(a, b, 0.1)).count();
+    assert!(on_gpu.len() > 250 && agreeing * 100 >= on_gpu.len() * 99, "{agreeing} of {}", on_gpu.len());
+}
+
+/// The dynamic loader lists each library that it opens.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn a_small_job_loads_no_graphics_driver_unless_it_is_asked_to() {
+    let folder = furnished_office(500);
+    let loads_a_driver = |backend: &str| {
+        let arguments = format!(
+            "trace scene.ron --points points.csv --max-reflections 0 {IDEALISED} --backend {backend}"
+        );
+        let mut command = Command::new(env!("CARGO_BIN_EXE_wavewalk"));
+        let output = command
+            .current_dir(folder.path(""))
+            .args(arguments.split_whitespace())
+            .env("LD_DEBUG", "libs")
+            .output();
+        String::from_utf8_lossy(&output.unwrap().stderr).contains("libvulkan")
+    };
+    assert_eq!(["auto", "cpu", "gpu"].map(loads_a_driver), [false, false, true]);
+}
+
+#[test]
+fn more_anchors_than_the_limit_are_refused_at_once() {
+    let rows: String = (0..10_001).map(|index| format!("A{index},2,2,2\n")).collect();
+    let folder = furnished_office(500).with("anchors.csv", &format!("id,x,y,z\n{rows}"));
+    let refused = folder.attempt("trace scene.ron --points points.csv --anchors anchors.csv");
+    assert!(
+        refused.code == 1
+            && refused.stderr.contains("anchors.csv: there are 10001 anchors, and at most 10000")
+    );
 }
 
 /// Starts a trace of 400 million paths, of which the tests need only the beginning.

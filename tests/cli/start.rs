@@ -51,4 +51,5 @@ fn bench_finds_the_same_number_of_paths_on_each_back_end() {
         .collect();
     assert_eq!(paths.len(), if table.contains("no GPU adapter") { 1 } else { 2 }, "{table}");
     assert!(paths.iter().all(|count| *count > 500.0 && (count / paths[0] - 1.0).abs() < 0.005), "{table}");
+    assert_eq!(table.contains("dispatches"), paths.len() == 2, "{table}");
 }

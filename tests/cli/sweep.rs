@@ -70,7 +70,7 @@ fn shards_merge_to_the_plain_results_and_missing_ones_are_named() {
     assert!(!folder.path("a/results.csv").exists());
     folder.run(&format!("{SWEEP} --shard 1/3 --out a"));
     folder.run(&format!("{SWEEP} --shard 3/3 --out b --threads 1"));
-    folder.run("merge a b --out c");
+    assert!(folder.run("merge a b --out c").stdout.contains("Traced on the CPU."));
     assert_eq!(fs::read_to_string(folder.path("c/results.csv")).unwrap(), folder.text("results.csv"));
 
     folder.run(&format!("{SWEEP} --shard 3/3 --out b --seed 2"));

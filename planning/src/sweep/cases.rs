@@ -1,14 +1,15 @@
 //! Builds the scene and the options of each of a sweep's runs, and simulates them.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use serde_json::Value;
-use wavewalk_scene::{Error, Invalidates, Key, Observer, Quiet, Scene, WarningsOnly, reading};
+use wavewalk_scene::{Error, Invalidates, Key, Observer, Quiet, Scene, reading};
 use wavewalk_streams::{Cache, with_a_walk};
 
+use crate::sweep::backends::NotingBackends;
 use crate::sweep::manifest::{DEPTH_OF_REPEATS, Manifest, RunStatistics, SweepRun, digest};
 use crate::sweep::study::{MAX_RUNS, Study, VariedKey};
 use crate::trial::{PreparedTrial, RunOptions, require_valid, score_trackers};
@@ -78,20 +79,21 @@ impl Cases {
         Ok(cases)
     }
 
-    /// Simulates these runs in turn, and passes each one's statistics to `store` as soon as it is finished.
+    /// Simulates these runs in turn, and passes each one's statistics to `store` as soon as it is finished,
+    /// with the back ends that have traced so far. Later runs may reuse their paths.
     pub fn simulate(
         &self,
         runs: &[SweepRun],
-        mut store: impl FnMut(SweepRun, Vec<RunStatistics>) -> Result<(), Error>,
+        mut store: impl FnMut(SweepRun, Vec<RunStatistics>, BTreeSet<String>) -> Result<(), Error>,
         observer: &dyn Observer,
     ) -> Result<(), Error> {
-        let cache = Cache::enabled();
+        let (cache, noting) = (Cache::enabled(), NotingBackends::new(observer));
         observer.start("Sweeping", runs.len(), "runs");
         for &run in runs {
             let (scene, options) = self.scene_and_options(run)?;
-            let scores = score_trackers(&scene, &options, &cache, &WarningsOnly(observer))
+            let scores = score_trackers(&scene, &options, &cache, &noting)
                 .map_err(|error| self.in_case(run.case, error))?;
-            store(run, scores.iter().map(RunStatistics::of).collect())?;
+            store(run, scores.iter().map(RunStatistics::of).collect(), noting.backends().clone())?;
             observer.advance();
         }
         Ok(())

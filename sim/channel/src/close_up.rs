@@ -52,7 +52,7 @@ impl CloseUp {
         }
         let (reading, paths) = (predicted.reading, predicted.paths.into_owned());
         let routes =
-            ranked.iter().take(ROUTES).map(|path| tracer.engine.route(antenna, point, path)).collect();
+            ranked.iter().take(ROUTES).map(|path| tracer.engine().route(antenna, point, path)).collect();
         let reception = site.radio.ranging().and_then(|radio| radio.receive(&paths, None));
         Ok(Self { anchor, antenna, point, paths, reading, reception, ranked, routes })
     }

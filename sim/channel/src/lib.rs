@@ -9,6 +9,7 @@
 //! [`RssiPredictor`] gives RSSI by any of the propagation
 //! models.
 
+mod auto_backend;
 mod bench;
 mod cir;
 mod close_up;
@@ -28,6 +29,7 @@ mod tables;
 mod tracer;
 mod uncertainty;
 
+pub use auto_backend::choose_backend;
 pub use bench::{Timing, bench};
 pub use cir::Cir;
 pub use close_up::CloseUp;

@@ -10,6 +10,7 @@ use wavewalk_raytrace::Completeness;
 use wavewalk_records::{FileError, read};
 use wavewalk_scene::{Error, Observer, Scene, Site, reading};
 
+use crate::auto_backend::choose_backend;
 use crate::cir::Cir;
 use crate::installation::{Installation, TagAt};
 use crate::link_model::{AnchorLinks, LinkModel, Prediction};
@@ -18,6 +19,7 @@ use crate::tracer::Tracer;
 /// The memory for the results of one batch of receiver points. Two batches are held at a time. Neighbouring
 /// points of a batch share tracing work, so batches are as large as this allows.
 const BATCH_BYTES: usize = 64 << 20;
+/// The first batch shows how large a link's result is, unless the caller knows that it is small.
 const FIRST_BATCH_POINTS: usize = 256;
 const MAX_BATCH_POINTS: usize = 16_384;
 
@@ -53,19 +55,24 @@ pub trait Digest: Send {
 }
 
 /// Traces all links, anchor by anchor. `digest` reduces each link to what the caller keeps, in parallel.
-/// `sink` takes one batch of those results, in order, while the next is traced.
+/// `sink` takes one batch of those results, in order, while the next is traced. `max_digest_bytes` bounds a
+/// result's size, if that does not grow with the link's paths.
 pub fn trace_links<T: Digest>(
     site: &Site,
     tracer: &Tracer,
     points: &[DVec3],
     digest: impl Fn(Link) -> T + Sync,
+    max_digest_bytes: Option<usize>,
     mut sink: impl FnMut(Vec<T>) -> Result<(), Error> + Send,
     observer: &dyn Observer,
 ) -> Result<Completeness, Error> {
     let antennas = site.antenna_positions(observer);
+    choose_backend(tracer, antennas.len() * points.len(), observer);
     observer.start("Tracing", antennas.len() * points.len(), "links");
     let (mut completeness, mut pending) = (Vec::new(), Vec::new());
-    let (mut batch_points, model) = (FIRST_BATCH_POINTS, LinkModel::new(site));
+    let points_that_fit = |link_bytes: usize| (BATCH_BYTES / link_bytes.max(1)).clamp(1, MAX_BATCH_POINTS);
+    let mut batch_points = max_digest_bytes.map_or(FIRST_BATCH_POINTS, points_that_fit);
+    let model = LinkModel::new(site);
     for (anchor, antenna) in antennas.into_iter().enumerate() {
         let links = &model.of_anchor(anchor, antenna);
         let source = tracer.source(links)?;
@@ -83,7 +90,7 @@ pub fn trace_links<T: Digest>(
                 rayon::join(|| sink(std::mem::take(&mut pending)), || source.trace(batch, digest_link));
             (pending, ()) = (traced?, sunk?);
             let bytes: usize = pending.iter().map(T::bytes).sum();
-            batch_points = (BATCH_BYTES / bytes.div_ceil(batch.len()).max(1)).clamp(1, MAX_BATCH_POINTS);
+            batch_points = points_that_fit(bytes.div_ceil(batch.len()));
             first += batch.len();
         }
         completeness.push(source.completeness());

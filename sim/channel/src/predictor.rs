@@ -11,6 +11,7 @@ use wavewalk_propagation::Path;
 use wavewalk_raytrace::Completeness;
 use wavewalk_scene::{Correction, Error, Measured, Observer, PropagationModel, Site};
 
+use crate::auto_backend::choose_backend;
 use crate::correction::{Corrected, LinkFeatures, UNHEARD_DB, correct};
 use crate::link_model::LinkModel;
 use crate::tracer::{BackendChoice, TraceOverrides, Tracer};
@@ -225,6 +226,7 @@ impl<'a> RssiPredictor<'a> {
     /// Sums the paths' powers, and not their fields, which gives the local mean without small-scale fading.
     fn traced_rssi_dbm(&self, tracer: &Tracer, points: &[DVec3]) -> Result<Vec<Vec<f32>>, Error> {
         let (points, model) = (self.site.scene.antenna_positions(points), LinkModel::new(self.site));
+        choose_backend(tracer, points.len() * self.antennas.len(), self.observer);
         self.observer.start("Tracing", points.len() * self.antennas.len(), "links");
         let near_field_db = free_space_db(0.0, self.site.radio.frequency_ghz());
         let (mut rssi_dbm, mut completeness, mut count) = (Vec::new(), Vec::new(), 0);

@@ -1,11 +1,12 @@
 //! Sets the ray engine up for a site: one radio of a scene, with its anchors.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use serde_json::{Value, json};
 use wavewalk_propagation::Limits;
-use wavewalk_raytrace::{Backend, Completeness, Adapter, Engine, TraceError};
+use wavewalk_raytrace::{Adapter, Backend, Completeness, Engine, TraceError};
 use wavewalk_scene::{Error, Observer, Product, Scene, Site, Tracing};
 
 use crate::link_model::{AnchorLinks, guard_m};
@@ -21,7 +22,7 @@ pub const COARSE_REFLECTIONS: u32 = 2;
 /// Whether rays are traced on the CPU or on a GPU.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum BackendChoice {
-    /// A hardware GPU if there is one and as long as it works, else the CPU.
+    /// The CPU, until [`choose_backend`](crate::choose_backend) finds a GPU to be faster on a large job.
     #[default]
     Auto,
     /// The CPU.
@@ -69,13 +70,14 @@ impl TraceOverrides {
 
 /// The ray engine for a site, and what it was set up with.
 pub struct Tracer {
-    /// The ray engine, with the building loaded.
-    pub engine: Engine,
+    engine: Engine,
+    /// Whether the back end is still to be chosen, and the engine on the one that was.
+    is_open: AtomicBool,
+    moved: OnceLock<Engine>,
     /// The carrier frequency at which it traces.
     pub frequency_ghz: f64,
     /// The scene's limits on a path's interactions and loss, with any [`TraceOverrides`] applied.
     pub limits: Limits,
-    gpu_name: Option<String>,
     cache: PathCache,
 }
 
@@ -94,24 +96,32 @@ impl Tracer {
         let frequency_ghz = site.radio.frequency_ghz();
         warn_of_extrapolation(&site.scene, frequency_ghz, observer);
         let backend = match choice {
-            BackendChoice::Auto => match Adapter::best().and_then(Adapter::device) {
-                Ok(gpu) => Backend::GpuElseCpu(gpu),
-                Err(TraceError::NoAdapter) => Backend::Cpu,
-                Err(failure) => {
-                    warn_of_fallback(&failure, observer);
-                    Backend::Cpu
-                }
-            },
-            BackendChoice::Cpu => Backend::Cpu,
-            BackendChoice::Gpu => Backend::Gpu(Adapter::best().and_then(Adapter::device).map_err(Error::failed)?),
-        };
-        let gpu_name = match &backend {
-            Backend::Cpu => None,
-            Backend::Gpu(gpu) | Backend::GpuElseCpu(gpu) => Some(gpu.name().into()),
+            BackendChoice::Auto | BackendChoice::Cpu => Backend::Cpu,
+            BackendChoice::Gpu => {
+                Backend::Gpu(Adapter::best().and_then(Adapter::device).map_err(Error::failed)?)
+            }
         };
         let engine =
             Engine::new(&site.scene.building, frequency_ghz, limits, &backend).map_err(Error::failed)?;
-        Ok(Self { engine, frequency_ghz, limits, gpu_name, cache: PathCache::up_to(0) })
+        let (is_open, moved) = ((choice == BackendChoice::Auto).into(), OnceLock::new());
+        Ok(Self { engine, is_open, moved, frequency_ghz, limits, cache: PathCache::up_to(0) })
+    }
+
+    /// The ray engine, with the building loaded.
+    pub fn engine(&self) -> &Engine {
+        self.moved.get().unwrap_or(&self.engine)
+    }
+
+    /// True once, if the user has left the back end open.
+    pub(crate) fn begin_choosing(&self) -> bool {
+        self.is_open.swap(false, Ordering::Relaxed)
+    }
+
+    /// Traces all anchors that are not yet in the cache on another back end.
+    pub(crate) fn move_to(&self, backend: &Backend) -> Result<(), Error> {
+        let engine = self.engine.on(backend).map_err(Error::failed)?;
+        self.moved.get_or_init(|| engine);
+        Ok(())
     }
 
     /// All on which the paths of a site's links depend, apart from their ends: the key for caching a tracer.
@@ -127,16 +137,14 @@ impl Tracer {
 
     /// The back end in use, which is the CPU once a GPU has failed.
     pub fn backend_name(&self) -> String {
-        self.gpu_name
-            .as_ref()
-            .filter(|_| self.engine.gpu_failure().is_none())
-            .map_or("CPU".into(), |name| format!("GPU ({name})"))
+        self.engine().gpu().map_or("CPU".into(), |gpu| format!("GPU ({})", gpu.name()))
     }
 
     /// Warns of a failed GPU and of missed paths, once tracing is done. Returns the number of rays shot from
     /// all anchors, and the lowest estimated fraction of an anchor's paths that its rays found.
     pub fn conclude(&self, anchors: &[Completeness], observer: &dyn Observer) -> Completeness {
-        self.engine.gpu_failure().into_iter().for_each(|failure| warn_of_fallback(failure, observer));
+        observer.traced_on(&self.backend_name());
+        self.engine().gpu_failure().into_iter().for_each(|failure| warn_of_fallback(failure, observer));
         let total: Completeness = anchors.iter().copied().sum();
         if total.fraction_found < MIN_FRACTION_FOUND {
             let percent = 100.0 * total.fraction_found;
@@ -155,7 +163,7 @@ impl Tracer {
     pub fn source(&self, links: &AnchorLinks) -> Result<Arc<CachedSource>, Error> {
         let cutoffs = links.cutoffs().filter(|_| !self.limits.has_count());
         self.cache
-            .source(&self.engine, links.antenna, links.fitting.polarisations, cutoffs)
+            .source(self.engine(), links.antenna, links.fitting.polarisations, cutoffs)
             .map_err(Error::failed)
     }
 }

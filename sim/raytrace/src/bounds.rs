@@ -10,13 +10,14 @@ use std::f32::consts::{FRAC_PI_4, LOG10_E, SQRT_2};
 use glam::{DVec2, Vec2};
 use rustc_hash::FxHashMap;
 use wavewalk_propagation::{Cutoff, Limits};
+use wavewalk_shaders::constants::{
+    AZIMUTHS, BOUNCE_COUNTS, FLAT_TANGENT, NO_WAY, PER_DB, SLOPE_SHIFT, SLOPE_STEPS,
+};
 pub(crate) use wavewalk_shaders::constants::{GRADES, MAX_WIDTH_RAD};
-use wavewalk_shaders::constants::{AZIMUTHS, BOUNCE_COUNTS, FLAT_TANGENT, NO_WAY, PER_DB, SLOPE_SHIFT, SLOPE_STEPS};
 
 use crate::budget::Budget;
 use crate::geometry::{FloorPlan, Ledge, Level, Mirrors, PatchKind, Side, Slab};
 use crate::physics::{EFFECTS, Effect, Responses};
-
 
 /// The ways that a ray can go.
 pub(crate) const UP: usize = 0;

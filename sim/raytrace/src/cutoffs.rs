@@ -58,7 +58,10 @@ pub(crate) struct Windows {
 
 impl Windows {
     /// `sample` gives the cutoffs of the links to positions in the storey with an index.
-    pub(crate) fn new(world: &World, sample: impl Fn(usize, &[DVec3]) -> Result<Vec<Cutoff>, TraceError>) -> Result<Self, TraceError> {
+    pub(crate) fn new(
+        world: &World,
+        sample: impl Fn(usize, &[DVec3]) -> Result<Vec<Cutoff>, TraceError>,
+    ) -> Result<Self, TraceError> {
         let half_size_m = world.geometry.grid.half_size_m.truncate().as_dvec2();
         let area_m2 = 4.0 * half_size_m.element_product() * world.storeys.len() as f64;
         let cells = (2.0 * half_size_m / SPACING_M.max((area_m2 / MAX_SAMPLES).sqrt()))

@@ -55,12 +55,17 @@ impl Engine {
         limits: Limits,
         backend: &Backend,
     ) -> Result<Self, TraceError> {
-        Self::of(World::new(building, frequency_ghz, limits), backend)
+        Self::of(Arc::new(World::new(building, frequency_ghz, limits)?), backend)
     }
 
-    fn of(world: World, backend: &Backend) -> Result<Self, TraceError> {
+    /// The same building on another back end.
+    pub fn on(&self, backend: &Backend) -> Result<Self, TraceError> {
+        Self::of(Arc::clone(&self.world), backend)
+    }
+
+    fn of(world: Arc<World>, backend: &Backend) -> Result<Self, TraceError> {
         let gpu_failure = matches!(backend, Backend::GpuElseCpu(_)).then(Arc::default);
-        let mut engine = Self { world: Arc::new(world), on_gpu: None, gpu_failure };
+        let mut engine = Self { world, on_gpu: None, gpu_failure };
         if let Backend::Gpu(gpu) | Backend::GpuElseCpu(gpu) = backend {
             engine.on_gpu = engine
                 .try_on_gpu(Some(gpu), |gpu| gpu::Tracer::new(Arc::clone(gpu), &engine.world))?
@@ -70,8 +75,21 @@ impl Engine {
     }
 
     /// An engine that finds all paths by 3D SBR, as a check on beam tracing.
-    pub fn of_rays_alone(building: &Building, frequency_ghz: f64, limits: Limits, backend: &Backend) -> Result<Self, TraceError> {
-        Self::of(World { storeys: Vec::new(), ..World::new(building, frequency_ghz, limits) }, backend)
+    pub fn of_rays_alone(
+        building: &Building,
+        frequency_ghz: f64,
+        limits: Limits,
+        backend: &Backend,
+    ) -> Result<Self, TraceError> {
+        Self::of(
+            Arc::new(World { storeys: Vec::new(), ..World::new(building, frequency_ghz, limits)? }),
+            backend,
+        )
+    }
+
+    /// The GPU that traces. None once it has failed.
+    pub fn gpu(&self) -> Option<&Gpu> {
+        self.on_gpu.as_ref().filter(|_| self.gpu_failure().is_none()).map(|tracer| &*tracer.gpu)
     }
 
     /// Why the CPU has taken over from the GPU, if it has.

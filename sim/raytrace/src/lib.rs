@@ -12,8 +12,8 @@
 //! 2. *Refinement.* The image method turns each sequence of a point's cell into an exact path, or rejects it.
 //! 3. *Evaluation.* The polarised field and the delay are computed along each path.
 //!
-//! `cpu/` and the shaders each implement the beams and these three stages. Diffraction and [`Recording`]s run
-//! on the CPU only.
+//! `cpu/` and the shaders each implement the beams, these three stages and the soft shadows. The exhaustive
+//! search for single edges and [`Recording`]s run on the CPU only.
 
 mod bounds;
 mod budget;
@@ -39,21 +39,3 @@ pub use engine::{Backend, Engine, Source};
 pub use error::TraceError;
 pub use gpu::{Adapter, Gpu, Traffic};
 pub use recording::{Materials, Recording};
-/// SCRATCH
-pub static ST: [std::sync::atomic::AtomicU64; 32] = [const { std::sync::atomic::AtomicU64::new(0) }; 32]; // SCRATCH
-#[inline(always)]
-#[allow(dead_code)]
-pub(crate) fn st(i: usize, n: usize) {
-    let c = &ST[i];
-    c.store(c.load(std::sync::atomic::Ordering::Relaxed) + n as u64, std::sync::atomic::Ordering::Relaxed)
-} // SCRATCH
-#[allow(unused_macros)]
-macro_rules! knob {
-    ($k:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($k).map_or($d, |v| v.parse().unwrap()));
-        *V
-    }};
-} // SCRATCH
-#[allow(unused_imports)]
-pub(crate) use knob; // SCRATCH

@@ -8,12 +8,12 @@ use wavewalk_propagation::{Cutoff, LIGHT_M_PER_NS, Path, Polarisations, antenna_
 
 use crate::cpu::{self, Sink};
 use crate::cutoffs::Cutoffs;
-use crate::search::Search;
 use crate::engine::Engine;
 use crate::error::TraceError;
 use crate::interference;
 use crate::link::{self, Arrival, CPU_NUDGE_M, End, Receiver, pole_sine};
 use crate::physics::{Event, OwnedSurface, Responses, Wave};
+use crate::search::Search;
 use crate::world::World;
 
 /// The cap on a coefficient table's cos θ intervals, for each GHz of carrier frequency.

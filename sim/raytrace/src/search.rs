@@ -173,7 +173,9 @@ impl<'a, F, T: Send> Batches<'a, '_, F, T> {
             };
             // The next batch aims at two thirds of the memory.
             let next_points = (2 * MAX_PATHS / 3).saturating_mul(batch.len()) / found.len().max(1);
-            search.batch_points.store(next_points.clamp(1, 16 * batch.len().max(FIRST_BATCH_POINTS)), Relaxed);
+            search
+                .batch_points
+                .store(next_points.clamp(1, 16 * batch.len().max(FIRST_BATCH_POINTS)), Relaxed);
             let add_found = |slot: usize, sink: &mut K, paths: &mut Vec<Path>| {
                 found.deliver(world, [search.anchor, batch[slot].end], slot, sink);
                 let soft_paths = soft.as_ref().map(|soft| soft.arrivals_at(slot));
@@ -197,14 +199,23 @@ impl<'a, F, T: Send> Batches<'a, '_, F, T> {
     }
 
     /// A batch's specular paths, but for those of the CPU's rays. On the GPU, its soft shadows too.
-    fn find(&self, batch: &[Receiver], beams: Option<Request>, rays: Option<&Candidates>) -> Result<(Found, Option<Found>), Overflow> {
-        let mut parts = beams.map_or(Ok(Vec::new()), |request| self.search.beams(self.world, request, batch))?;
+    fn find(
+        &self,
+        batch: &[Receiver],
+        beams: Option<Request>,
+        rays: Option<&Candidates>,
+    ) -> Result<(Found, Option<Found>), Overflow> {
+        let mut parts =
+            beams.map_or(Ok(Vec::new()), |request| self.search.beams(self.world, request, batch))?;
         if let Some(Candidates::OnGpu(rays)) = rays {
             parts.extend(rays.trace(&self.world.geometry.grid, batch)?);
         }
-        let cutoff_of = |receiver: &Receiver| beams.map_or(receiver.cutoff, |request| request.cutoff_of(receiver));
+        let cutoff_of =
+            |receiver: &Receiver| beams.map_or(receiver.cutoff, |request| request.cutoff_of(receiver));
         let device = self.search.device.as_ref().filter(|_| self.world.has_soft_shadows);
-        let soft = device.map(|device| device.shadows(self.world, self.search.anchor, batch, cutoff_of)).transpose()?;
+        let soft = device
+            .map(|device| device.shadows(self.world, self.search.anchor, batch, cutoff_of))
+            .transpose()?;
         Ok((Found::new(parts, batch.len()), soft.map(|parts| Found::new(parts, batch.len()))))
     }
 }

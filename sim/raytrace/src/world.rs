@@ -8,7 +8,8 @@ use wavewalk_propagation::{LIGHT_M_PER_NS, Limits, Polarisations};
 
 use crate::bounds::Bounds;
 use crate::budget::Budget;
-use crate::geometry::{Edge, FloorPlan, Geometry, Prepared};
+use crate::error::TraceError;
+use crate::geometry::{Edge, FloorPlan, Geometry, Prepared, WantedEdges};
 use crate::obstacles::Obstacles;
 use crate::physics::{OwnedSurface, Responses};
 
@@ -40,10 +41,14 @@ pub(crate) struct World {
 }
 
 impl World {
-    pub(crate) fn new(building: &Building, frequency_ghz: f64, limits: Limits) -> Self {
+    pub(crate) fn new(building: &Building, frequency_ghz: f64, limits: Limits) -> Result<Self, TraceError> {
         let wavenumber_per_m = TAU * frequency_ghz / LIGHT_M_PER_NS;
-        let Prepared { geometry, surfaces, mut edges, prisms, plans } =
-            Geometry::prepare(building, limits.max_diffractions > 0);
+        let wanted = match (limits.max_diffractions, limits.reflects_with_diffraction) {
+            (0, _) => WantedEdges::None,
+            (1, _) | (_, Some(true)) => WantedEdges::All,
+            _ => WantedEdges::NotOfPrisms,
+        };
+        let Prepared { geometry, surfaces, mut edges, prisms, plans } = Geometry::prepare(building, wanted)?;
         let (has_soft_shadows, mirror_count) = (limits.max_diffractions > 1, geometry.mirrors.planes.len());
         let obstacles = match has_soft_shadows {
             true => Obstacles::new(prisms, &edges, &geometry),
@@ -59,7 +64,7 @@ impl World {
         let responses =
             Responses::new(building, &surfaces, frequency_ghz, wavenumber_per_m, Responses::MAX_STEPS);
         let budget = Budget::new(limits, wavenumber_per_m);
-        Self {
+        Ok(Self {
             storeys: plans.into_iter().map(|plan| Storey { plan, bounds: Default::default() }).collect(),
             reflects_with_diffraction,
             has_soft_shadows,
@@ -70,7 +75,7 @@ impl World {
             edges,
             surfaces,
             wavenumber_per_m,
-        }
+        })
     }
 
     /// Whether the bounds follow the vertical component alone. A convergence check takes the strict ones.

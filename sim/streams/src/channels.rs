@@ -6,7 +6,7 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
-use wavewalk_channel::{Installation, LinkModel, TagAt, Tracer};
+use wavewalk_channel::{Installation, LinkModel, TagAt, Tracer, choose_backend};
 use wavewalk_propagation::Path;
 use wavewalk_radio::Reading;
 use wavewalk_raytrace::Completeness;
@@ -72,6 +72,7 @@ impl Channels<'_> {
     ) -> Result<TracedLinks, Error> {
         let (spacing_m, links) = self.choose_spacing();
         let antennas = self.site.antenna_positions(observer);
+        choose_backend(self.tracer, links, observer);
         observer.start("Tracing", links, "links");
         let (mut completeness, model) = (Vec::new(), LinkModel::new(self.site));
         for (anchor, &antenna) in antennas.iter().enumerate() {

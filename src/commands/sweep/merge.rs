@@ -10,7 +10,7 @@ use wavewalk_scene::Observer;
 
 use crate::arguments::planning::MergeArgs;
 use crate::commands::summaries::{file_line, percent};
-use crate::commands::sweep::state::{FinishedRuns, State};
+use crate::commands::sweep::state::{Finished, State};
 use crate::commands::text_table::TextTable;
 
 /// At most this many rows of the results are printed. `results.csv` has them all.
@@ -32,24 +32,26 @@ pub(super) fn merge_folders(folders: &[PathBuf], out: &Path, observer: &dyn Obse
                 format!("holds another sweep than {}: they differ in {changes}", folders[0].display());
             return Err(FileError::new(folder, cause).into());
         }
-        finished.extend(other.finished_runs(observer)?);
+        let Finished { runs, backends } = other.finished_runs(observer)?;
+        finished.runs.extend(runs);
+        finished.backends.extend(backends);
     }
     require_all_runs(&first, &finished).map_err(|cause| FileError::new(&folders[0], cause))?;
 
-    let results = SweepResults::new(first.manifest, &finished, observer);
+    let results = SweepResults::new(first.manifest, &finished.runs, observer);
     let mut output = Output::new(out)?;
     output.add("results.csv", results.table().bytes())?;
     output.add("report.html", sweep_report(&results)?.as_bytes())?;
     output.publish()?;
-    Ok(summarise(&results, out))
+    Ok(summarise(&results, &Vec::from_iter(finished.backends), out))
 }
 
 /// Refuses a sweep with unfinished runs. The error names the shards that must still be run.
-fn require_all_runs(state: &State, finished: &FinishedRuns) -> Result<(), String> {
+fn require_all_runs(state: &State, finished: &Finished) -> Result<(), String> {
     let runs = state.manifest.runs();
     let missing: Vec<_> = (1..=state.shards)
         .map(|number| Shard { number, count: state.shards })
-        .filter(|shard| shard.slice_of(&runs).iter().any(|run| !finished.contains_key(run)))
+        .filter(|shard| shard.slice_of(&runs).iter().any(|run| !finished.runs.contains_key(run)))
         .map(|shard| shard.to_string())
         .collect();
     let cause = match &missing[..] {
@@ -58,10 +60,10 @@ fn require_all_runs(state: &State, finished: &FinishedRuns) -> Result<(), String
         [shard] => format!("the shard {shard} is missing or not finished; run it"),
         shards => format!("the shards {} are missing or not finished; run them", shards.join(", ")),
     };
-    Err(format!("{cause} ({} of {} runs are done)", finished.len(), runs.len()))
+    Err(format!("{cause} ({} of {} runs are done)", finished.runs.len(), runs.len()))
 }
 
-fn summarise(results: &SweepResults, out: &Path) -> String {
+fn summarise(results: &SweepResults, backends: &[String], out: &Path) -> String {
     let mut table =
         TextTable::new(results.keys().chain(["tracker", "mean (m)", "90% (m)", "maximum (m)", "available"]));
     for line in results.rows.iter().take(MAX_PRINTED_ROWS) {
@@ -75,6 +77,9 @@ fn summarise(results: &SweepResults, out: &Path) -> String {
         1 => "\nOne run per case; --repeats 5 adds confidence intervals.".into(),
         repeats => format!("\nMeans over {repeats} repeats, with 95% confidence intervals."),
     });
+    if !backends.is_empty() {
+        lines.push(format!("Traced on the {}.", backends.join(" and the ")));
+    }
     lines.push(file_line("Table", out, "results.csv"));
     lines.push(file_line("Report", out, "report.html"));
     lines.join("\n")

@@ -56,10 +56,14 @@ fn simulate(study: &Study, shard: Shard, out: &Path, observer: &dyn Observer) ->
     let finished = state.finished_runs(observer)?;
     let runs = state.manifest.runs();
     let (resumed, pending): (Vec<_>, Vec<_>) =
-        shard.slice_of(&runs).iter().partition(|run| finished.contains_key(run));
+        shard.slice_of(&runs).iter().partition(|run| finished.runs.contains_key(run));
 
     let mut journal = state.journal();
-    cases.simulate(&pending, |run, trackers| Ok(journal.append(run, trackers)?), observer)?;
+    cases.simulate(
+        &pending,
+        |run, trackers, backends| Ok(journal.append(run, trackers, backends)?),
+        observer,
+    )?;
     Ok(match resumed.len() {
         0 => format!("{} runs simulated.", pending.len()),
         resumed => format!("{} runs simulated, and {resumed} resumed.", pending.len()),

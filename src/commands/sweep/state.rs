@@ -4,7 +4,7 @@
 //! its inputs. There each process appends one JSON line per run to a separate journal, so no lock is needed.
 //! A sweep that another replaces keeps its description in that subfolder, so that it can still be merged.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -23,8 +23,13 @@ pub(super) const STATE_FOLDER: &str = "sweep-state";
 const CURRENT_FILE: &str = "current.json";
 const REPLACED_FILE: &str = "replaced.json";
 
-/// The runs that are finished, each with the error statistics of its trackers.
-pub(super) type FinishedRuns = BTreeMap<SweepRun, Vec<RunStatistics>>;
+#[derive(Default)]
+pub(super) struct Finished {
+    /// The runs, each with the error statistics of its trackers.
+    pub(super) runs: BTreeMap<SweepRun, Vec<RunStatistics>>,
+    /// The back ends that traced them, as far as that was recorded.
+    pub(super) backends: BTreeSet<String>,
+}
 
 /// One finished run, as a line of a journal (a process's append-only log of runs).
 #[derive(Deserialize, Serialize)]
@@ -32,6 +37,9 @@ struct Entry {
     run: SweepRun,
     release: String,
     trackers: Vec<RunStatistics>,
+    /// Empty if nothing was traced, or if the release did not record them.
+    #[serde(default)]
+    backends: BTreeSet<String>,
 }
 
 /// The newest sweep of an output folder, as `current.json` stores it.
@@ -126,7 +134,7 @@ impl State {
 
     /// Reads the finished runs from every process's journal. A line that a crash has truncated is skipped, so
     /// its run is simulated again.
-    pub(super) fn finished_runs(&self, observer: &dyn Observer) -> Result<FinishedRuns, FileError> {
+    pub(super) fn finished_runs(&self, observer: &dyn Observer) -> Result<Finished, FileError> {
         let listing =
             fs::read_dir(&self.journals).and_then(|files| files.map(|file| Ok(file?.path())).collect());
         let mut files: Vec<_> = listing.or_else(|error: io::Error| match error.kind() {
@@ -134,14 +142,14 @@ impl State {
             _ => Err(io_error(&self.journals, "read", &error)),
         })?;
         files.sort();
-        let mut finished = FinishedRuns::new();
+        let mut finished = Finished::default();
         for file in files.iter().filter(|file| file.extension().is_some_and(|extension| extension == "jsonl"))
         {
             let bytes = fs::read(file).map_err(|error| io_error(file, "read", &error))?;
             let entries = bytes
                 .split(|&byte| byte == b'\n')
                 .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
-            for Entry { run, release, trackers } in entries {
+            for Entry { run, release, trackers, backends } in entries {
                 if release != RELEASE {
                     observer.warn(&format!(
                         "{}: has runs of wavewalk {release}, which are kept",
@@ -149,7 +157,8 @@ impl State {
                     ));
                 }
                 if run.case < self.manifest.case_count() && run.repeat < self.manifest.repeats {
-                    finished.insert(run, trackers);
+                    finished.runs.insert(run, trackers);
+                    finished.backends.extend(backends);
                 }
             }
         }
@@ -169,8 +178,13 @@ pub(super) struct Journal<'a> {
 }
 
 impl Journal<'_> {
-    pub(super) fn append(&mut self, run: SweepRun, trackers: Vec<RunStatistics>) -> Result<(), FileError> {
-        let line = format!("{}\n", json!(Entry { run, release: RELEASE.into(), trackers }));
+    pub(super) fn append(
+        &mut self,
+        run: SweepRun,
+        trackers: Vec<RunStatistics>,
+        backends: BTreeSet<String>,
+    ) -> Result<(), FileError> {
+        let line = format!("{}\n", json!(Entry { run, release: RELEASE.into(), trackers, backends }));
         self.write_line(&line).map_err(|error| io_error(self.folder, "written", &error))
     }
 

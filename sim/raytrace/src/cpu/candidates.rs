@@ -41,8 +41,7 @@ impl Candidates {
         anchor: End,
         windows: Option<&Windows>,
     ) -> Result<Self, TraceError> {
-        let (Discovery { sequences, marks }, completeness) =
-            discover(world, scope, anchor, windows)?;
+        let (Discovery { sequences, marks }, completeness) = discover(world, scope, anchor, windows)?;
         let mut by_tile = vec![vec![(DIRECT, u64::MAX)]; world.geometry.grid.tile_count()];
         for ((sequence, tile), cells) in marks {
             by_tile[tile as usize].push((sequence, cells));

@@ -20,10 +20,10 @@ mod shadows;
 mod windows;
 
 pub(crate) use candidates::Candidates;
-pub(crate) use leaving::{Exit, Scope};
-pub(crate) use plan::{Fields, Found, Launch, MAX_PATHS, Overflow, Part, Request, beams, launch};
 pub(crate) use complete::complete;
 pub(crate) use diffract::corners_of_diffracted;
 pub(crate) use evaluate::{Sink, components};
+pub(crate) use leaving::{Exit, Scope};
+pub(crate) use plan::{Fields, Found, Launch, MAX_PATHS, Overflow, Part, Request, beams, launch};
 pub(crate) use retrace::retrace;
 pub(crate) use windows::windows;

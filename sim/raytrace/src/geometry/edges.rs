@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 use wavewalk_building::{COPLANAR_M, Face};
 
-use super::{Mirrors, Patch};
+use super::flats::{Flats, SCALE_M};
+use super::{Hierarchy, Mirrors, Patch};
 
 /// The tolerance for collinearity: a polygon's side lies on a line if both its ends are within this distance.
 const NEAR_M: f64 = 2.0 * COPLANAR_M;
@@ -47,7 +48,7 @@ pub(crate) struct Edge {
     /// The wedges that diffract at this edge. Usually there is one. Where a door leaf or a pane meets its
     /// wall there are two, each of one half-plane: the leaf or pane, and the wall.
     pub(crate) wedges: Vec<Wedge>,
-    /// The indices of the mirrors (reflecting planes) that contain the edge.
+    /// The indices of the mirrors (reflecting planes) that contain the edge, and have something near it.
     pub(crate) mirrors: SmallVec<[u32; 4]>,
 }
 
@@ -93,7 +94,7 @@ struct Line {
     spans_m: Vec<[f64; 2]>,
 }
 
-pub(crate) fn edges(faces: &[Face], mirrors: &Mirrors) -> Vec<Edge> {
+pub(crate) fn edges(faces: &[Face], mirrors: &Mirrors, hierarchy: &Hierarchy) -> Vec<Edge> {
     let sides = faces.iter().flat_map(|face| face.corners.iter().zip(face.corners.iter().cycle().skip(1)));
     let mut sides: Vec<_> =
         sides.map(|(&from, &to)| (from, to)).filter(|&(from, to)| from.distance(to) > PROBE_M).collect();
@@ -101,25 +102,31 @@ pub(crate) fn edges(faces: &[Face], mirrors: &Mirrors) -> Vec<Edge> {
     // long side least.
     let length_m = |&(from, to): &(DVec3, DVec3)| from.distance(to);
     sides.sort_by(|a, b| length_m(b).total_cmp(&length_m(a)));
-    let mut lines = Vec::<Line>::new();
+    let (mut lines, mut flats) = (Vec::<Line>::new(), Flats::default());
+    let pluecker = |along: DVec3, moment_m: DVec3| -> [f64; 6] {
+        std::array::from_fn(|axis| if axis < 3 { along[axis] } else { moment_m[axis - 3] / SCALE_M })
+    };
     for (from, to) in sides {
-        let contains = |line: &Line| {
-            [from, to]
-                .iter()
-                .all(|&end| (end - line.point).cross(line.along).length_squared() < NEAR_M * NEAR_M)
+        let contains = |index: usize| {
+            let Line { point, along, .. } = lines[index];
+            [from, to].iter().all(|&end| (end - point).cross(along).length_squared() < NEAR_M * NEAR_M)
         };
-        let index = lines.iter().position(contains).unwrap_or_else(|| {
-            lines.push(Line { point: from, along: (to - from).normalize(), spans_m: Vec::new() });
+        let (along, length_m) = (to - from).normalize_and_length();
+        let (own, tilt) = (pluecker(along, from.cross(along)), 3.0 * NEAR_M / length_m);
+        let tolerances = pluecker(DVec3::splat(tilt), DVec3::splat(2.0 * NEAR_M + tilt * from.length()));
+        let index = flats.first_near(own, tolerances, contains).unwrap_or_else(|| {
+            flats.add(own);
+            lines.push(Line { point: from, along, spans_m: Vec::new() });
             lines.len() - 1
         });
         let line = &mut lines[index];
         line.spans_m.push([from, to].map(|end| (end - line.point).dot(line.along)));
     }
-    lines.par_iter().flat_map_iter(|line| line.edges(mirrors)).collect()
+    lines.par_iter().flat_map_iter(|line| line.edges(mirrors, hierarchy)).collect()
 }
 
 impl Line {
-    fn edges(&self, mirrors: &Mirrors) -> Vec<Edge> {
+    fn edges(&self, mirrors: &Mirrors, hierarchy: &Hierarchy) -> Vec<Edge> {
         let mut cuts_m: Vec<_> = self.spans_m.iter().flatten().copied().collect();
         cuts_m.sort_by(f64::total_cmp);
         cuts_m.dedup_by(|next, kept| *next - *kept < NEAR_M);
@@ -129,13 +136,21 @@ impl Line {
             let contains = |number: &u32| {
                 [start, end].iter().all(|&at| mirrors.planes[*number as usize].height_of(at).abs() < NEAR_M)
             };
-            let containing: SmallVec<_> = (0..mirrors.planes.len() as u32).filter(contains).collect();
+            let near = hierarchy.mirrors_near(start.midpoint(end).as_vec3(), 2.0 * PROBE_M as f32);
+            let mut containing: SmallVec<_> = near.filter(contains).collect();
+            containing.sort_unstable();
+            containing.dedup();
             let wedges = wedges(self.half_planes(mirrors, &containing, start.midpoint(end)), self.along);
             let edge =
                 Edge { start, along: self.along, length_m: pair[1] - pair[0], wedges, mirrors: containing };
             match edges.last_mut() {
                 _ if edge.wedges.is_empty() => {}
-                Some(last) if last.is_continued_by(&edge) => last.length_m += edge.length_m,
+                Some(last) if last.is_continued_by(&edge) => {
+                    last.length_m += edge.length_m;
+                    let others: Vec<_> =
+                        edge.mirrors.iter().filter(|mirror| !last.mirrors.contains(mirror)).collect();
+                    last.mirrors.extend(others.into_iter().copied());
+                }
                 _ => edges.push(edge),
             }
         }

@@ -74,6 +74,20 @@ impl Hierarchy {
         Self::new(leaves.map(panel).collect())
     }
 
+    /// The mirrors with a box within `margin_m` of a position. One with several boxes may come more than once.
+    pub(super) fn mirrors_near(&self, position: Vec3, margin_m: f32) -> impl Iterator<Item = u32> {
+        let is_near = move |node: &Node| {
+            (Vec3::from(node.low) - position).max(position - Vec3::from(node.high)).max_element() <= margin_m
+        };
+        let next = move |&index: &usize| {
+            let node = &self.threaded[index];
+            Some(if is_near(node) { index + 1 } else { node.skip as usize })
+                .filter(|&next| next < self.threaded.len())
+        };
+        let visited = std::iter::successors(Some(0), next).map(|index| &self.threaded[index]);
+        visited.filter(move |node| node.mirror != NO_MIRROR && is_near(node)).map(|node| node.mirror)
+    }
+
     /// Appends a subtree to the threaded list.
     fn thread(&mut self, tree: &Bvh<f32, 3>, leaves: &[Leaf], node: usize, bounds: Aabb<f32, 3>) {
         let index = self.threaded.len();

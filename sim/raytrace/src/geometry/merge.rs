@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 use wavewalk_building::{COPLANAR_M, Face, Surface};
 
 use super::Panel;
+use super::flats::{Flats, SCALE_M};
 use super::mirror::{Mirror, Mirrors, Patch, Rectangle};
+use crate::error::{TraceError, at_most};
 
 /// A bound on the rounding of f64 coordinates up to 10⁷ m, the size of map grids.
 const ROUNDING_M: f64 = 1e-8;
@@ -14,6 +16,8 @@ const ROUNDING_M: f64 = 1e-8;
 const PANEL_GAP_M: f64 = 2.5;
 /// Smaller faces are degenerate, and are dropped.
 const MIN_FACE_M2: f64 = 1e-14;
+/// A finely curved mesh has as many planes as faces, and they are too alike to be told apart quickly.
+const MAX_TILTED_PLANES: usize = 100_000;
 
 #[derive(Default)]
 pub(super) struct Merged<'a> {
@@ -33,8 +37,8 @@ impl Merged<'_> {
     }
 }
 
-pub(super) fn into_mirrors<'a>(faces: &[Face<'a>]) -> Merged<'a> {
-    let planes = group_by_plane(faces);
+pub(super) fn into_mirrors<'a>(faces: &[Face<'a>]) -> Result<Merged<'a>, TraceError> {
+    let planes = group_by_plane(faces)?;
     // Projecting a face onto its shared plane moves its corners. Every patch (projected face) is widened by
     // the largest such move, so that no gap opens between neighbours.
     let moved_m = planes
@@ -59,27 +63,44 @@ pub(super) fn into_mirrors<'a>(faces: &[Face<'a>]) -> Merged<'a> {
         let clusters = clusters(patches.into_iter().map(|(_, bounds)| bounds).collect());
         merged.panels.extend(clusters.into_iter().map(|bounds| panel(&plane, number as u32, bounds)));
     }
-    merged
+    Ok(merged)
 }
 
 /// Groups the faces' indices by plane. The largest face of a group gives the plane, as rounding tilts it
 /// least.
-fn group_by_plane(faces: &[Face]) -> Vec<(Mirror, Vec<usize>)> {
+fn group_by_plane(faces: &[Face]) -> Result<Vec<(Mirror, Vec<usize>)>, TraceError> {
     let areas_m2 = faces.iter().map(|face| area_m2(&face.corners));
     let mut by_area: Vec<_> = areas_m2.enumerate().filter(|&(_, area_m2)| area_m2 > MIN_FACE_M2).collect();
     by_area.sort_by(|(_, a_m2), (_, b_m2)| b_m2.total_cmp(a_m2));
-    let mut planes: Vec<(Mirror, Vec<usize>)> = Vec::new();
-    for (index, _) in by_area {
+    let (mut planes, mut flats) = (Vec::<(Mirror, Vec<usize>)>::new(), Flats::default());
+    let mut tilted_count = 0;
+    let coordinates = |normal: DVec3, offset_m: f64| normal.extend(offset_m / SCALE_M).to_array();
+    for (index, area_m2) in by_area {
         let face = &faces[index];
-        let contains = |plane: &Mirror| {
+        let contains = |number: usize| {
+            let plane = &planes[number].0;
             plane.normal.dot(face.front).abs() > 0.9 && distance_m(plane, face) <= COPLANAR_M
         };
-        match planes.iter_mut().find(|(plane, _)| contains(plane)) {
-            Some((_, members)) => members.push(index),
-            None => planes.push((Mirror::through(face.corners[0], face.front), vec![index])),
+        // A plane that holds the face tilts from it by at most twice the tolerance over the face's width.
+        let (corner, perimeter_m) = (face.corners[0], perimeter_m(&face.corners));
+        let tilt = (4.0 * COPLANAR_M * perimeter_m / (2.0 * area_m2)).min(0.5);
+        let own = Mirror::through(corner, face.front);
+        let tolerances = coordinates(DVec3::splat(tilt), 2.0 * COPLANAR_M + tilt * corner.length());
+        match flats.first_near(coordinates(own.normal, own.offset), tolerances, contains) {
+            Some(number) => planes[number].1.push(index),
+            None => {
+                tilted_count += usize::from(!own.is_vertical() && !own.is_horizontal());
+                at_most(MAX_TILTED_PLANES, "tilted planes", tilted_count)?;
+                flats.add(coordinates(own.normal, own.offset));
+                planes.push((own, vec![index]));
+            }
         }
     }
-    planes
+    Ok(planes)
+}
+
+fn perimeter_m(corners: &[DVec3]) -> f64 {
+    corners.iter().zip(corners.iter().cycle().skip(1)).map(|(from, to)| from.distance(*to)).sum()
 }
 
 /// The area of a triangle or a quadrilateral.

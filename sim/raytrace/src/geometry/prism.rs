@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, dvec2};
 use smallvec::SmallVec;
 use wavewalk_building::{Building, Surface, area_vector, encloses, nearest_on, sides};
-use wavewalk_shaders::constants::{STAND_OFF_M};
+use wavewalk_shaders::constants::STAND_OFF_M;
 
 use super::mirror::Rectangle;
 

@@ -11,7 +11,7 @@ use wavewalk_shaders::layout::{Beam, Counters, Target, Tube};
 
 use super::Tracer;
 use super::device::MAX_TARGETS;
-use super::job::Fault;
+use super::job::{Fault, Job};
 use super::upload::sorted_targets;
 use crate::bounds::{DOWN, UP, tangents_of};
 use crate::cpu::{Launch, Overflow, Part, Request, launch};
@@ -43,7 +43,7 @@ impl Tracer {
             let cell = plan.triangulation.cell_at(receiver.end.nudged.truncate()).unwrap_or(beyond_hull);
             (cell as u32, request.cutoff_of(receiver))
         });
-        let mut job = self.job(world, anchor, windows, Some(storey));
+        let mut job = Job::new(self, world, anchor, windows, Some(storey));
         // A point exactly over the anchor would lie in no beam.
         let is_over_anchor = |target: &&mut Target| target.vector[..2] == job.params.anchor[..2];
         targets.iter_mut().filter(is_over_anchor).for_each(|target| target.vector[0] += job.params.seam_m);
@@ -53,13 +53,15 @@ impl Tracer {
         job.buffers.push((Binding::CellStarts, self.gpu.upload(&cell_starts)));
         job.buffers.extend_from_slice(self.plan_buffers(world, storey, anchor.polarisations));
         let points = Rectangle::around(receivers.iter().map(|receiver| receiver.end.nudged.truncate()));
-        [job.params.points_low, job.params.points_high] = [points.low, points.high].map(|at| at.as_vec2().into());
+        [job.params.points_low, job.params.points_high] =
+            [points.low, points.high].map(|at| at.as_vec2().into());
         job.params.max_reflections = request.max_reflections;
 
         let beams: Vec<_> = launch(plan, anchor).into_iter().map(first_beam).collect();
         let kernels = [&[Advance, Divide, Advance, Meet].repeat(GENERATIONS)[..], &[Collect, Field]].concat();
         let max_batch_size = self.gpu.queue_bytes as usize / (2 * size_of::<Beam>());
-        let (turn, mut batch_size) = (job.take_turn(), self.beams_per_batch.load(Relaxed).min(max_batch_size));
+        let (turn, mut batch_size) =
+            (job.take_turn(), self.beams_per_batch.load(Relaxed).min(max_batch_size));
         turn.write(Binding::Targets, &targets);
         let found = turn.find_paths(beams.len(), &mut batch_size, &kernels, |batch| {
             let (queued, tube_counts) = (batch.len() as u32, [tubes.len() as u32, 0]);

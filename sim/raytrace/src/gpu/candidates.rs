@@ -3,8 +3,8 @@
 
 use wavewalk_shaders::Binding;
 use wavewalk_shaders::Kernel::{Advance, Evaluate, Gather, Refine};
-use wavewalk_shaders::constants::{OUTSIDE};
-use wavewalk_shaders::layout::{Counters};
+use wavewalk_shaders::constants::OUTSIDE;
+use wavewalk_shaders::layout::Counters;
 
 use super::job::Job;
 use super::upload::sorted_targets;

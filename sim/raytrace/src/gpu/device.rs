@@ -7,7 +7,7 @@ use wavewalk_shaders::layout::{Counters, Pair, Params, Target};
 use wavewalk_shaders::{Binding, Kernel, SOURCE, WORKGROUP_SIZE};
 use wgpu::{Buffer, BufferUsages, ComputePipeline};
 
-use super::transfer::Traffic;
+use super::traffic::Traffic;
 use crate::error::TraceError;
 
 /// The most rays or receiver points in one batch. Kernels loop over the points and must stay short, and an

@@ -44,7 +44,7 @@ impl Tracer {
             1 << self.gpu.device.limits().max_storage_buffer_binding_size.min(MAX_TABLE_BYTES).ilog2();
         let mut table_bytes = (self.gpu.queue_bytes / 8).next_power_of_two().max(MIN_TABLE_BYTES);
         loop {
-            let mut job = self.job(world, anchor, windows, scope.storey());
+            let mut job = Job::new(self, world, anchor, windows, scope.storey());
             job.params.horizon_sine = scope.horizon_sine();
             job.params.rays_per_survivor = exit(DVec3::Z).map_or(0.0, |exit| exit.rays_per_survivor);
             job.buffers.push((Binding::Slots, self.gpu.zeroed(table_bytes, BufferUsages::STORAGE)));

@@ -11,12 +11,14 @@ use wavewalk_shaders::layout::{self, Counters, Params, Slot};
 use wavewalk_shaders::{Binding, Kernel, WORKGROUP_SIZE};
 use wgpu::Buffer;
 
-use super::Tracer;
 use super::device::{Buffers, MAX_TARGETS};
 use super::transfer::ReadBack;
+use super::upload::{Tracer, cutoff};
 use crate::cpu::{MAX_PATHS, Overflow, Part};
+use crate::cutoffs::Windows;
 use crate::error::TraceError;
-use crate::link::Arrival;
+use crate::link::{Arrival, End};
+use crate::world::World;
 
 /// The workgroups in one row of a 2D dispatch with an invocation for each hash table slot.
 /// This number divides the workgroup count for every table size.
@@ -71,8 +73,49 @@ pub(super) struct Turn<'a> {
 }
 
 impl Job {
+    /// The job of an anchor, which may be in the storey with this index.
+    pub(super) fn new(
+        tracer: &Arc<Tracer>,
+        world: &World,
+        anchor: End,
+        windows: Option<&Windows>,
+        storey: Option<usize>,
+    ) -> Self {
+        let [real, imaginary] = anchor.polarisations.anchor.unwrap_or_default();
+        let mut params = Params {
+            anchor: anchor.nudged.as_vec3().into(),
+            polarisation_real: real.into(),
+            polarisation_imaginary: imaginary.into(),
+            is_polarised: anchor.polarisations.anchor.is_some().into(),
+            cross_weight: anchor.polarisations.needs_cross_polar.into(),
+            ..tracer.params
+        };
+        if let Some(storey) = storey {
+            let plan = &world.storeys[storey].plan;
+            params.storey = storey as u32;
+            params.storey_z = [plan.floor.z as f32, plan.ceiling.z as f32];
+            params.outer_z = plan.outer_faces().map(|face| face.z as f32);
+            params.slabs = [plan.floor.number, plan.ceiling.number];
+        }
+        let mut cutoffs = Vec::new();
+        if let Some(windows) = windows {
+            params.window_cells = windows.cells.into();
+            params.windows_per_m = windows.cells_per_m.as_vec2().into();
+            cutoffs.extend(windows.windows.iter().copied().map(cutoff));
+        }
+        Self {
+            tracer: Arc::clone(tracer),
+            params,
+            buffers: vec![(Binding::Windows, tracer.gpu.upload(&cutoffs))],
+        }
+    }
+
     pub(super) fn take_turn(&self) -> Turn<'_> {
-        Turn { job: self, target_count: Cell::new(0), workspace: self.tracer.gpu.workspace.lock().unwrap_or_else(PoisonError::into_inner) }
+        Turn {
+            job: self,
+            target_count: Cell::new(0),
+            workspace: self.tracer.gpu.workspace.lock().unwrap_or_else(PoisonError::into_inner),
+        }
     }
 }
 
@@ -112,9 +155,11 @@ impl Turn<'_> {
             match kernel {
                 Kernel::Advance | Kernel::Collect => pass.dispatch_workgroups(1, 1, 1),
                 Kernel::Launch | Kernel::Aim => pass.dispatch_workgroups(for_targets, 1, 1),
-                Kernel::Bend => {
-                    pass.dispatch_workgroups(for_targets, self.job.params.edge_count.div_ceil(EDGES_PER_INVOCATION), 1)
-                }
+                Kernel::Bend => pass.dispatch_workgroups(
+                    for_targets,
+                    self.job.params.edge_count.div_ceil(EDGES_PER_INVOCATION),
+                    1,
+                ),
                 Kernel::Commit | Kernel::Gather => {
                     let slots = self.buffer(Binding::Slots).size() / size_of::<Slot>() as u64;
                     let workgroups = slots as u32 / WORKGROUP_SIZE;
@@ -137,7 +182,11 @@ impl Turn<'_> {
         };
         let entries: Vec<_> = kernel.bindings().iter().map(entry).collect();
         let layout = gpu.pipeline(kernel).get_bind_group_layout(0);
-        gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries: &entries })
+        gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &layout,
+            entries: &entries,
+        })
     }
 
     /// Collects the paths of `count` items in batches. The device works on a batch while the host reads the
@@ -154,7 +203,8 @@ impl Turn<'_> {
     ) -> Result<Vec<Part>, Fault> {
         let (gpu, mut parts, mut path_count) = (&*self.job.tracer.gpu, Vec::new(), 0);
         let mut unpack = |(arrivals, receivers): (ReadBack<layout::Arrival>, &[u32])| {
-            let arrivals = arrivals.wait(|found| (receivers[(found.numbers >> 16) as usize], arrival(&found)))?;
+            let arrivals =
+                arrivals.wait(|found| (receivers[(found.numbers >> 16) as usize], arrival(&found)))?;
             parts.push(Part::of(arrivals));
             Ok::<_, TraceError>(())
         };
@@ -173,7 +223,8 @@ impl Turn<'_> {
             path_count += counters.arrivals as usize;
             if counters.arrivals > 0 {
                 let encoder = gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
-                let arrivals = gpu.submit_and_read(encoder, self.buffer(Binding::Arrivals), counters.arrivals as usize);
+                let arrivals =
+                    gpu.submit_and_read(encoder, self.buffer(Binding::Arrivals), counters.arrivals as usize);
                 pending = Some((arrivals, receivers));
             }
             Ok(())
@@ -193,7 +244,8 @@ fn checked(counters: ReadBack<Counters>) -> Result<Counters, Fault> {
     } else if counters.faults & PATHS_FULL != 0 {
         Err(Fault::PathsFull)
     } else if counters.faults & LOOP_CUT_SHORT != 0 {
-        Err(TraceError::Gpu("the adapter cut a shader short, as the building is too large for it".into()).into())
+        Err(TraceError::Gpu("the adapter cut a shader short, as the building is too large for it".into())
+            .into())
     } else {
         Ok(counters)
     }

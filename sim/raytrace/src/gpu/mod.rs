@@ -9,11 +9,12 @@ mod discover;
 mod job;
 mod plan;
 mod shadows;
+mod traffic;
 mod transfer;
 mod upload;
 
 pub use adapter::Adapter;
 pub(crate) use candidates::Candidates;
 pub use device::Gpu;
-pub use transfer::Traffic;
+pub use traffic::Traffic;
 pub(crate) use upload::Tracer;

@@ -10,6 +10,7 @@ use wavewalk_shaders::constants::{FADDEEVA_END, MAX_OBSTACLES, NONE};
 use wavewalk_shaders::layout::{self, Counters};
 
 use super::device::Buffers;
+use super::job::Job;
 use super::upload::sorted_targets;
 use super::{Gpu, Tracer};
 use crate::cpu::{Overflow, Part};
@@ -32,13 +33,14 @@ impl Tracer {
         cutoff_of: impl Fn(&Receiver) -> Cutoff,
     ) -> Result<Vec<Part>, Overflow> {
         let (targets, indices) = sorted_targets(receivers, |receiver| (0, cutoff_of(receiver)));
-        let mut job = self.job(world, anchor, None, None);
+        let mut job = Job::new(self, world, anchor, None, None);
         job.buffers.extend_from_slice(self.obstacles.get_or_init(|| upload(&self.gpu, &world.obstacles)));
         job.params.prism_count = world.obstacles.prisms.len() as u32;
         job.params.edge_count = world.obstacles.edges.len() as u32;
 
         let round_one_more = [Advance, Bypass, Advance, Soften].repeat(MAX_OBSTACLES as usize - 1);
-        let kernels = [&[Aim, Advance, Soften, Advance, Bend, Bypass, Advance, Soften][..], &round_one_more].concat();
+        let kernels =
+            [&[Aim, Advance, Soften, Advance, Bend, Bypass, Advance, Soften][..], &round_one_more].concat();
         let (turn, mut batch_size) = (job.take_turn(), self.shaded_per_batch.load(Relaxed));
         let found = turn.find_paths(targets.len(), &mut batch_size, &kernels, |batch| {
             turn.reset(batch.len(), Counters::default());
@@ -73,11 +75,13 @@ fn upload(gpu: &Gpu, obstacles: &Obstacles) -> Buffers {
     let mut half_planes = Vec::new();
     let edges = obstacles.edges.iter().zip(&obstacles.next_corners).map(|(edge, next_corners)| {
         let first = half_planes.len() as u32;
-        half_planes.extend(edge.wedges.iter().flat_map(|wedge| &wedge.half_planes).map(|face| layout::HalfPlane {
-            normal: face.normal.as_vec3().into(),
-            surface: face.patch.surface,
-            inward: face.inward.as_vec3().into(),
-            is_alone: (edge.wedges.len() > 1).into(),
+        half_planes.extend(edge.wedges.iter().flat_map(|wedge| &wedge.half_planes).map(|face| {
+            layout::HalfPlane {
+                normal: face.normal.as_vec3().into(),
+                surface: face.patch.surface,
+                inward: face.inward.as_vec3().into(),
+                is_alone: (edge.wedges.len() > 1).into(),
+            }
         }));
         layout::Edge {
             start: edge.start.as_vec3().into(),
@@ -86,7 +90,9 @@ fn upload(gpu: &Gpu, obstacles: &Obstacles) -> Buffers {
             wedge_index: edge.wedges[0].index as f32,
             mirrors: std::array::from_fn(|index| edge.mirrors.get(index).copied().unwrap_or(NO_MIRROR)),
             half_planes: [first, half_planes.len() as u32],
-            next_corners: std::array::from_fn(|index| next_corners.get(index).map_or(NONE, |&next| next as u32)),
+            next_corners: std::array::from_fn(|index| {
+                next_corners.get(index).map_or(NONE, |&next| next as u32)
+            }),
         }
     });
     let edges: Vec<_> = edges.collect();

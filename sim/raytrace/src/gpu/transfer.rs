@@ -2,28 +2,13 @@
 
 use std::marker::PhantomData;
 use std::sync::{PoisonError, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use bytemuck::Pod;
 use wgpu::{Buffer, BufferUsages, CommandEncoder};
 
-use super::Gpu;
+use super::{Gpu, Traffic};
 use crate::error::TraceError;
-
-/// What the host has asked of a device. Unlike its speed, these counts hardly depend on the adapter.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Traffic {
-    /// The number of kernels launched.
-    pub dispatches: u64,
-    /// The number of times that the host has waited for a result.
-    pub waits: u64,
-    /// The bytes sent to the device.
-    pub bytes_up: u64,
-    /// The bytes read back.
-    pub bytes_down: u64,
-    /// The time that the host has spent on those waits, and on compiling kernels.
-    pub idle: Duration,
-}
 
 /// Items that are on their way to the host.
 pub(super) struct ReadBack<'a, T> {
@@ -45,7 +30,12 @@ impl Gpu {
     }
 
     pub(super) fn zeroed(&self, size: u64, usage: BufferUsages) -> Buffer {
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
     }
 
     /// A new buffer with these items. A binding cannot be empty, so without any it has one of zeros.
@@ -62,8 +52,14 @@ impl Gpu {
     }
 
     /// Submits commands, and starts to read the first items of a buffer as they leave it.
-    pub(super) fn submit_and_read<T: Pod>(&self, mut encoder: CommandEncoder, buffer: &Buffer, count: usize) -> ReadBack<'_, T> {
-        let staging = self.zeroed((count * size_of::<T>()) as u64, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+    pub(super) fn submit_and_read<T: Pod>(
+        &self,
+        mut encoder: CommandEncoder,
+        buffer: &Buffer,
+        count: usize,
+    ) -> ReadBack<'_, T> {
+        let staging =
+            self.zeroed((count * size_of::<T>()) as u64, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
         encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, staging.size());
         let submission = self.queue.submit([encoder.finish()]);
         let (sender, mapped) = mpsc::channel();

@@ -8,13 +8,11 @@ use wavewalk_propagation::{Cutoff, Polarisations};
 use wavewalk_shaders::{Binding, layout};
 
 use super::device::Buffers;
-use super::job::Job;
 use super::{Gpu, plan};
 use crate::completeness::RANGE_MARGIN;
-use crate::cutoffs::Windows;
 use crate::error::TraceError;
 use crate::geometry::{Grid, Mirror, Mirrors, Patch};
-use crate::link::{End, GPU_NUDGE_M, Receiver};
+use crate::link::{GPU_NUDGE_M, Receiver};
 use crate::world::World;
 
 /// The queue memory that one beam from the anchor needs in a furnished office, and that one receiver
@@ -24,10 +22,10 @@ const USUAL_SHADED_BYTES: u64 = 16 << 10;
 
 /// A building on a device.
 pub(crate) struct Tracer {
-    pub(super) gpu: Arc<Gpu>,
+    pub(crate) gpu: Arc<Gpu>,
     pub(super) buffers: Buffers,
     /// The parameters that depend on neither the anchor nor the batch.
-    params: layout::Params,
+    pub(super) params: layout::Params,
     /// Each storey's plan, for antennas of any polarisation and for vertical ones. It is copied on first use.
     plans: Vec<[OnceLock<Buffers>; 2]>,
     /// What casts soft shadows, likewise.
@@ -81,38 +79,25 @@ impl Tracer {
         let plans = world.storeys.iter().map(|_| Default::default()).collect();
         let [beams_per_batch, shaded_per_batch] =
             [USUAL_BEAM_BYTES, USUAL_SHADED_BYTES].map(|bytes| ((gpu.queue_bytes / bytes) as usize).into());
-        Ok(Self { gpu, buffers, params, plans, obstacles: OnceLock::new(), beams_per_batch, shaded_per_batch })
+        Ok(Self {
+            gpu,
+            buffers,
+            params,
+            plans,
+            obstacles: OnceLock::new(),
+            beams_per_batch,
+            shaded_per_batch,
+        })
     }
 
-    /// The job of an anchor, which may be in the storey with this index.
-    pub(super) fn job(self: &Arc<Self>, world: &World, anchor: End, windows: Option<&Windows>, storey: Option<usize>) -> Job {
-        let [real, imaginary] = anchor.polarisations.anchor.unwrap_or_default();
-        let mut params = layout::Params {
-            anchor: anchor.nudged.as_vec3().into(),
-            polarisation_real: real.into(),
-            polarisation_imaginary: imaginary.into(),
-            is_polarised: anchor.polarisations.anchor.is_some().into(),
-            cross_weight: anchor.polarisations.needs_cross_polar.into(),
-            ..self.params
-        };
-        if let Some(storey) = storey {
-            let plan = &world.storeys[storey].plan;
-            params.storey = storey as u32;
-            params.storey_z = [plan.floor.z as f32, plan.ceiling.z as f32];
-            params.outer_z = plan.outer_faces().map(|face| face.z as f32);
-            params.slabs = [plan.floor.number, plan.ceiling.number];
-        }
-        let mut cutoffs = Vec::new();
-        if let Some(windows) = windows {
-            params.window_cells = windows.cells.into();
-            params.windows_per_m = windows.cells_per_m.as_vec2().into();
-            cutoffs.extend(windows.windows.iter().copied().map(cutoff));
-        }
-        Job { tracer: Arc::clone(self), params, buffers: vec![(Binding::Windows, self.gpu.upload(&cutoffs))] }
-    }
-
-    pub(super) fn plan_buffers(&self, world: &World, storey: usize, polarisations: Polarisations) -> &Buffers {
-        let upload = || plan::upload(&self.gpu, &world.storeys[storey].plan, world.bounds(storey, polarisations));
+    pub(super) fn plan_buffers(
+        &self,
+        world: &World,
+        storey: usize,
+        polarisations: Polarisations,
+    ) -> &Buffers {
+        let upload =
+            || plan::upload(&self.gpu, &world.storeys[storey].plan, world.bounds(storey, polarisations));
         self.plans[storey][usize::from(world.follows_vertical(polarisations))].get_or_init(upload)
     }
 }
@@ -132,7 +117,7 @@ pub(super) fn sorted_targets(
 }
 
 /// WGSL need not have infinities.
-fn cutoff(cutoff: Cutoff) -> layout::Cutoff {
+pub(super) fn cutoff(cutoff: Cutoff) -> layout::Cutoff {
     layout::Cutoff {
         early_m: cutoff.early_m.min(1e9),
         max_loss_db: cutoff.max_loss_db().min(1e3),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DVec3, Vec3, dvec2, dvec3};
+use glam::{DVec2, DVec3, Vec3, dvec2, dvec3};
 use wavewalk_building::{Building, Mesh, Solid, Storey};
 use wavewalk_propagation::{Cutoff, Limits, Path, Polarisations};
 use wavewalk_raytrace::{Backend, Cutoffs, Engine};
@@ -43,8 +43,11 @@ impl Comparison {
     /// Returns the number of rays that beam tracing needed as well.
     fn add(&mut self, case: &Case, limits: Limits, polarisations: Polarisations) -> u64 {
         let (rays, by_beams) = trace(&engine(&case.building, limits), case, polarisations);
-        let (_, by_rays) =
-            trace(&Engine::of_rays_alone(&case.building, FREQUENCY_GHZ, limits), case, polarisations);
+        let (_, by_rays) = trace(
+            &Engine::of_rays_alone(&case.building, FREQUENCY_GHZ, limits, &Backend::Cpu).unwrap(),
+            case,
+            polarisations,
+        );
         self.lost_by_beams.look_for(&by_rays, &by_beams);
         self.lost_by_rays.look_for(&by_beams, &by_rays);
         let count = |links: &[Vec<Path>]| links.iter().map(Vec::len).sum::<usize>();
@@ -192,6 +195,66 @@ fn paths_that_stay_in_a_storey_and_paths_that_leave_it_are_all_paths() {
         comparison.lost_by_beams.assert_complete();
         comparison.lost_by_rays.assert_complete();
     }
+}
+
+/// The furnished building with a leaning pane, a round pillar and a storey above. Points lie in both storeys.
+fn with_everything(seed: u64) -> Case {
+    let mut case = furnished(seed);
+    let pane = vec![dvec3(6.2, 2.2, 2.6), dvec3(7.4, 2.2, 2.9), dvec3(7.0, 4.3, 2.7)];
+    case.building.meshes.push(Mesh {
+        construction: Some("glass".into()),
+        faces: vec![pane],
+        ..Mesh::default()
+    });
+    let round = (0..16)
+        .map(|side| dvec2(3.7, 6.7) + 0.3 * DVec2::from_angle(std::f64::consts::FRAC_PI_8 * f64::from(side)));
+    case.building.storeys[0].solids.push(Solid {
+        outline: round.collect(),
+        height: 2.6,
+        material: "concrete".into(),
+    });
+    case.building
+        .storeys
+        .push(Storey { floor: "drywall".into(), ..crate::random::case(seed + 1).building.storeys.remove(0) });
+    case.points.extend_from_within(..6);
+    case.points.iter_mut().rev().take(6).for_each(|point| point.z += 3.3);
+    case
+}
+
+#[test]
+fn the_gpu_finds_the_paths_of_the_cpu_by_beams_by_rays_and_in_shadows() {
+    let Some(gpu) = backends().nth(1) else { return };
+    let circular = Polarisations { anchor: Some([Vec3::X, Vec3::Z]), needs_cross_polar: true };
+    let limits = Limits { max_reflections: 2, max_diffractions: 2, max_loss_db: 130.0, ..LIMITS };
+    let [mut specular, mut diffracted] = [(); 2].map(|()| Pool::across_back_ends());
+    for seed in 0..10 {
+        let case = if seed < 8 { furnished(seed) } else { with_everything(seed) };
+        let polarisations = if seed == 1 { circular } else { Polarisations::default() };
+        let on_cpu = engine(&case.building, limits);
+        let [(_, expected), (rays, found)] =
+            [&on_cpu, &on_cpu.on(gpu).unwrap()].map(|engine| trace(engine, &case, polarisations));
+        assert_eq!(rays == 0, seed < 8, "beams find all paths in one storey without tilted faces");
+        for (pool, is_diffracted) in [(&mut specular, false), (&mut diffracted, true)] {
+            let [expected, found] = [&expected, &found].map(|links| {
+                let of_kind = |path: &Path| (path.diffractions > 0) == is_diffracted;
+                Vec::from_iter(links.iter().map(|paths| paths.iter().copied().filter(of_kind).collect()))
+            });
+            pool.compare(&expected, &found);
+        }
+    }
+    specular.assert_complete();
+    diffracted.assert_at_most(0.01);
+}
+
+#[test]
+fn the_gpus_rays_alone_find_the_paths_of_its_beams() {
+    let Some(gpu) = backends().nth(1) else { return };
+    let (case, limits, mut pool) = (furnished(0), Limits { max_reflections: 3, ..LIMITS }, Pool::default());
+    let by_rays = Engine::of_rays_alone(&case.building, FREQUENCY_GHZ, limits, gpu).unwrap();
+    let [expected, found] = [engine(&case.building, limits).on(gpu).unwrap(), by_rays]
+        .map(|engine| trace(&engine, &case, Polarisations::default()).1);
+    pool.compare(&expected, &found);
+    pool.assert_complete();
 }
 
 #[test]

@@ -6,7 +6,7 @@ use glam::dvec2;
 use wavewalk_building::Storey;
 use wavewalk_propagation::Limits;
 use wavewalk_propagation::{LIGHT_M_PER_NS, Path};
-use wavewalk_raytrace::{Backend, Engine, Gpu, TraceError};
+use wavewalk_raytrace::{Adapter, Backend, Engine, TraceError};
 
 use crate::random::{Case, case};
 use crate::support::{FREQUENCY_GHZ, Pool, WAVENUMBER_PER_M, backends, gpu_backend, is_same, links};
@@ -131,8 +131,13 @@ fn four_times_the_rays_find_next_to_nothing_more() {
     let mut pool = Pool::default();
     for case in (0..4).map(case) {
         let [(few, some), (many, all)] = [1, 4].map(|ray_factor| {
-            let engine =
-                Engine::of_rays_alone(&case.building, FREQUENCY_GHZ, Limits { ray_factor, ..LIMITS });
+            let engine = Engine::of_rays_alone(
+                &case.building,
+                FREQUENCY_GHZ,
+                Limits { ray_factor, ..LIMITS },
+                &Backend::Cpu,
+            )
+            .unwrap();
             let source = engine.source(case.anchor).unwrap();
             (source.completeness().rays, source.trace(&case.points, |_, paths| paths.to_vec()).unwrap())
         });
@@ -150,7 +155,7 @@ fn a_gpu_that_is_lost_or_too_small_is_an_error_unless_the_cpu_may_take_over() {
     // or its queues are too small (3).
     for (queue_bytes, lost_at) in [(1 << 20, 0), (1 << 20, 1), (1 << 20, 2), (512, 3)] {
         for may_fall_back in [false, true] {
-            let Some(Backend::Gpu(gpu)) = gpu_backend(Gpu::with_queue_bytes(queue_bytes)) else { return };
+            let Some(Backend::Gpu(gpu)) = gpu_backend(Adapter::separate_device(queue_bytes)) else { return };
             let backend =
                 if may_fall_back { Backend::GpuElseCpu(gpu.clone()) } else { Backend::Gpu(gpu.clone()) };
             let enter_step = |step| (step == lost_at).then(|| gpu.lose());
@@ -168,16 +173,17 @@ fn a_gpu_that_is_lost_or_too_small_is_an_error_unless_the_cpu_may_take_over() {
 
 #[test]
 fn full_gpu_buffers_lead_to_more_batches_or_an_error() {
-    let open = |queue_bytes| gpu_backend(Gpu::with_queue_bytes(queue_bytes));
-    let (Some(roomy), Some(small), Some(tiny)) = (backends().nth(1), open(8 << 10), open(512)) else {
+    let open = |queue_bytes| gpu_backend(Adapter::separate_device(queue_bytes));
+    let (Some(roomy), Some(small), Some(tiny)) = (backends().nth(1), open(32 << 10), open(512)) else {
         return;
     };
-    let (case, limits) = (case(1), Limits { max_reflections: 2, ..LIMITS });
+    let (case, limits) = (case(1), Limits { max_reflections: 3, max_loss_db: 130.0, ..LIMITS });
     let expected = trace(&case, limits, roomy);
-    assert!(expected.concat().len() * 48 > 8 << 10, "the arrivals must overflow their queue");
+    assert!(expected.concat().len() * 64 > 32 << 10, "the arrivals must overflow their queue");
     assert_eq!(trace(&case, limits, &small), expected);
     let engine = Engine::new(&case.building, FREQUENCY_GHZ, limits, &tiny).unwrap();
-    assert!(matches!(engine.source(case.anchor), Err(TraceError::TooManyPaths)));
+    let traced = engine.source(case.anchor).and_then(|source| source.trace(&case.points, |_, _| ()));
+    assert!(matches!(traced, Err(TraceError::TooManyPaths)));
 }
 
 #[test]

@@ -8,26 +8,27 @@ use num_complex::Complex64;
 use wavewalk_building::{Building, Storey, Wall};
 use wavewalk_propagation::Limits;
 use wavewalk_propagation::{LIGHT_M_PER_NS, Path};
-use wavewalk_raytrace::{Backend, Engine, Gpu, TraceError};
+use wavewalk_raytrace::{Adapter, Backend, Engine, Gpu, TraceError};
 
 pub(crate) const FREQUENCY_GHZ: f64 = 3.9936;
 pub(crate) const WAVENUMBER_PER_M: f64 = std::f64::consts::TAU * FREQUENCY_GHZ / LIGHT_M_PER_NS;
 
 /// The GPU back end, or None where there is no adapter. With `WAVEWALK_REQUIRE_GPU` set, a missing adapter
 /// fails the test.
-pub(crate) fn gpu_backend(opened: Result<Gpu, TraceError>) -> Option<Backend> {
+pub(crate) fn gpu_backend(opened: Result<Arc<Gpu>, TraceError>) -> Option<Backend> {
     match opened {
         Err(TraceError::NoAdapter) if std::env::var_os("WAVEWALK_REQUIRE_GPU").is_none() => {
             // The test harness would hide `eprintln!`.
             std::io::stderr().write_all(b"skipped on the GPU: there is no adapter\n").unwrap();
             None
         }
-        opened => Some(Backend::Gpu(Arc::new(opened.unwrap()))),
+        opened => Some(Backend::Gpu(opened.unwrap())),
     }
 }
 
 pub(crate) fn backends() -> impl Iterator<Item = &'static Backend> {
-    static GPU: LazyLock<Option<Backend>> = LazyLock::new(|| gpu_backend(Gpu::any()));
+    static GPU: LazyLock<Option<Backend>> =
+        LazyLock::new(|| gpu_backend(Adapter::best().and_then(Adapter::device)));
     [&Backend::Cpu].into_iter().chain(&*GPU)
 }
 
@@ -98,9 +99,14 @@ pub(crate) fn integral(low: f64, high: f64, steps: usize, value: impl Fn(f64) ->
 }
 
 pub(crate) fn is_same(a: &Path, b: &Path) -> bool {
+    is_within(0.01, a, b)
+}
+
+/// Whether two paths are one, with complex amplitudes that differ by less than this fraction.
+fn is_within(tolerance: f32, a: &Path, b: &Path) -> bool {
     (a.reflections, a.transmissions) == (b.reflections, b.transmissions)
         && (a.delay_ns - b.delay_ns).abs() < 0.01
-        && (a.amplitude() - b.amplitude()).norm() < 0.01 * a.gain
+        && (a.amplitude() - b.amplitude()).norm() < tolerance * a.gain
         && a.departure.distance(b.departure) < 1e-3
         && a.arrival.distance(b.arrival) < 1e-3
 }
@@ -110,14 +116,24 @@ pub(crate) fn is_same(a: &Path, b: &Path) -> bool {
 pub(crate) struct Pool {
     paths: usize,
     missing: usize,
+    spans_back_ends: bool,
 }
 
 impl Pool {
+    /// The GPU shifts a link's ends by 50 µm to break ties. That turns a path which grazes a solid's face by
+    /// some degrees.
+    pub(crate) fn across_back_ends() -> Self {
+        Self { spans_back_ends: true, ..Self::default() }
+    }
+
     pub(crate) fn look_for(&mut self, wanted: &[Vec<Path>], among: &[Vec<Path>]) {
+        let tolerance = if self.spans_back_ends { 0.05 } else { 0.01 };
         for (wanted, among) in wanted.iter().zip(among) {
             self.paths += wanted.len();
-            self.missing +=
-                wanted.iter().filter(|path| !among.iter().any(|other| is_same(path, other))).count();
+            self.missing += wanted
+                .iter()
+                .filter(|path| !among.iter().any(|other| is_within(tolerance, path, other)))
+                .count();
         }
     }
 

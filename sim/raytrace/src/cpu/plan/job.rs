@@ -50,7 +50,9 @@ impl Request<'_> {
     /// still without, so it is usually the stricter.
     pub(crate) fn cutoff_of(&self, &Receiver { end, cutoff }: &Receiver) -> Cutoff {
         let window = self.windows.map(|windows| *windows.at(self.storey, end.nudged.truncate()));
-        window.filter(|window| cutoff != Cutoff::NONE && window.link_loss_db < cutoff.link_loss_db).unwrap_or(cutoff)
+        window
+            .filter(|window| cutoff != Cutoff::NONE && window.link_loss_db < cutoff.link_loss_db)
+            .unwrap_or(cutoff)
     }
 }
 

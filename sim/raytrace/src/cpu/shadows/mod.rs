@@ -10,7 +10,7 @@ mod silhouette;
 use fearless_simd::{Level, Simd, dispatch};
 use glam::DVec3;
 use wavewalk_propagation::{Cutoff, Path, Polarisations};
-use wavewalk_shaders::constants::{MIN_FIELD_OF_DIRECT};
+use wavewalk_shaders::constants::MIN_FIELD_OF_DIRECT;
 
 use self::routes::{MinField, Route, Search};
 use self::sight::Sight;
@@ -37,7 +37,8 @@ pub(super) fn soften<'a, 'f, K: Sink<'a>>(
     let late_field = world.budget.min_field(distance_m, 0, &Cutoff { early_m: 0.0, ..*cutoff });
     sink.retain(|arrival| arrival.reflections != 1 || !is_reflected_by_mount(world, ends, arrival));
     if let Some(found) = found {
-        let is_early = |arrival: &Arrival| arrival.diffractions == 0 || arrival.length_m as f32 <= cutoff.early_m;
+        let is_early =
+            |arrival: &Arrival| arrival.diffractions == 0 || arrival.length_m as f32 <= cutoff.early_m;
         sink.retain(|arrival| arrival.reflections > 0);
         found
             .filter(|arrival| is_early(arrival) || arrival.power(anchor.polarisations) >= late_field.powi(2))

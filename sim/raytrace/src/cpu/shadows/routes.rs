@@ -3,7 +3,7 @@
 use glam::DVec3;
 use smallvec::{SmallVec, smallvec};
 use wavewalk_propagation::knife_edge::{self, MAX_COHERENT_RAD};
-use wavewalk_shaders::constants::{MAX_OBSTACLES, MAX_DETOUR_M, MAX_FURNISHED_DETOUR_M, MIN_BENT_FIELD};
+use wavewalk_shaders::constants::{MAX_DETOUR_M, MAX_FURNISHED_DETOUR_M, MAX_OBSTACLES, MIN_BENT_FIELD};
 
 use super::sight::Sight;
 use super::silhouette::Silhouette;

@@ -11,11 +11,10 @@ use glam::DVec3;
 use num_complex::{Complex32, Complex64};
 use smallvec::SmallVec;
 use wavewalk_propagation::knife_edge::{self, MAX_COHERENT_RAD};
-use wavewalk_shaders::constants::{DEPTH_PER_FRESNEL_RADIUS};
+use wavewalk_shaders::constants::DEPTH_PER_FRESNEL_RADIUS;
 
 use crate::geometry::{Corners, Leg, Prism, Spans};
 use crate::physics::Screen;
-
 
 const TOP: usize = 2;
 
