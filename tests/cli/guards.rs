@@ -30,6 +30,23 @@ fn host_origin_and_token_are_checked() {
 }
 
 #[test]
+fn a_proxy_may_rewrite_the_host_or_drop_its_port() {
+    let folder = Folder::new().with("scene.ron", TWO_ROOMS);
+    let server = Server::start(&folder.path(""), "scene.ron --token long-secret --allow-host plant.example");
+    for (host, origin, status) in [
+        ("127.0.0.1:8080", "https://plant.example", 200),
+        ("plant.example", "https://plant.example:8443", 200),
+        ("plant.example:8443", "https://plant.example:8443", 200),
+        ("plant.example:8443", "https://plant.example:9000", 403),
+        ("127.0.0.1:8080", "https://site.example", 403),
+        ("plant.example", "https://plant.example.site.example", 403),
+    ] {
+        let headers = [("Authorization", "Bearer long-secret"), ("Host", host), ("Origin", origin)];
+        assert_eq!(server.request("GET", "/api/health", &headers, "").unwrap().status, status, "{headers:?}");
+    }
+}
+
+#[test]
 fn no_file_outside_the_scenes_folder_is_read_or_written() {
     let folder = Folder::new().with("outside.ron", TWO_ROOMS);
     fs::create_dir(folder.path("site")).unwrap();

@@ -57,6 +57,17 @@ impl Guard {
         }
     }
 
+    /// Defence against cross-site requests: the page must be this server's own. A proxy may rewrite `Host` or
+    /// drop its port, so a page of an allowed host passes too, unless `Host` shows that its port is another.
+    fn accepts_origin(&self, origin: &str, host: &str) -> bool {
+        let page =
+            origin.split_once("://").and_then(|(_scheme, authority)| authority.parse::<Authority>().ok());
+        let Some((page, server)) = page.zip(host.parse::<Authority>().ok()) else { return false };
+        let is_allowed = self.hosts.iter().any(|name| name.eq_ignore_ascii_case(page.host()));
+        let is_rewritten = server.port().is_none() || !server.host().eq_ignore_ascii_case(page.host());
+        page == server || (is_allowed && is_rewritten)
+    }
+
     /// Checks a request's `Host`, `Origin` and access token. Returns the token if it came in the URL's query.
     fn authorise(&self, request: &Request) -> ApiResult<Option<&str>> {
         let header =
@@ -68,12 +79,10 @@ impl Guard {
                 format!("this server is not {host:?}; start it with --allow-host if it should be"),
             ));
         }
-        if header(header::ORIGIN).is_some_and(|origin| {
-            origin.split_once("://").is_none_or(|(_scheme, authority)| !authority.eq_ignore_ascii_case(host))
-        }) {
+        if header(header::ORIGIN).is_some_and(|origin| !self.accepts_origin(origin, host)) {
             return Err(ApiError::new(
                 StatusCode::FORBIDDEN,
-                "requests from the pages of other sites are refused",
+                "requests from the pages of other sites are refused; behind a proxy, give its name with --allow-host",
             ));
         }
         let Some(token) = &self.token else { return Ok(None) };

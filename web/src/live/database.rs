@@ -15,7 +15,9 @@ const MIGRATIONS: [&str; 1] = [include_str!("schema_v1.sql")];
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 /// SQLite pages are small, because a commit may write one page per tag. `synchronous = FULL` syncs the
 /// write-ahead log before a commit returns.
+/// On macOS, only `fullfsync` makes a sync reach the disk. It covers checkpoints too.
 const PRAGMAS: &str = "PRAGMA page_size = 2048; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; \
+    PRAGMA fullfsync = ON; \
     PRAGMA wal_autocheckpoint = 10000; PRAGMA journal_size_limit = 67108864; PRAGMA cache_size = -16384;";
 
 /// Opens the only writing connection. The returned lock file keeps other servers out while it is held.
