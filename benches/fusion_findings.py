@@ -60,7 +60,7 @@ def handheld_particle_filter(lab: Lab) -> None:
         cells = []
         for name in buildings:
             scene = scene_with(lab, name, f"particle: ({settings})")
-            trackers = ("--tracker=particle", "--tracker=ekf", "--tracker=pdr")
+            trackers = ("--tracker=particle", "--tracker=ekf-gated", "--tracker=pdr")
             runs = []
             for seed in SEEDS:
                 output = lab.call("run", "run", scene, *trackers, "--seed", seed).output

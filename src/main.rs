@@ -21,7 +21,7 @@ const USAGE_ERROR: u8 = 2;
 fn main() -> ExitCode {
     disable_mesa_device_selection();
     let arguments = Arguments::parse();
-    let console = Console::new(arguments.dialect.to_dialect(), arguments.progress);
+    let console = Console::new(arguments.dialect.to_dialect(arguments.command.units()), arguments.progress);
     // The server runs until it is stopped, and then closes its history itself.
     if !matches!(arguments.command, Command::Serve(_)) {
         console.log_progress();

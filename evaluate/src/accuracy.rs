@@ -15,6 +15,8 @@ pub struct Accuracy {
     pub availability: f64,
     /// The absolute error in the distance travelled, as the mean over the tags. NaN for tracks of one fix.
     pub distance_error_m: f64,
+    /// The fraction of the fixes that lie within their own 95% ellipse. NaN for a tracker that gives none.
+    pub within_ellipse: f64,
 }
 
 impl Accuracy {
@@ -36,6 +38,7 @@ impl Accuracy {
             tracker: with_fixes().next()?.tracker,
             errors_m: sorted(with_fixes().flat_map(|run| run.errors_m.iter().copied())),
             distance_error_m: mean(with_fixes().map(|run| run.distance_error_m)),
+            within_ellipse: mean(with_fixes().map(|run| run.within_ellipse)),
             availability: with_fixes().map(|run| run.availability).sum::<f64>() / runs.len() as f64,
         })
     }
@@ -68,13 +71,14 @@ impl Accuracy {
 
 /// The rows of `summary.csv`.
 pub fn summary_table(accuracies: &[Accuracy]) -> Rows {
-    let mut rows = Rows::with_header("tracker,mean_m,p50_m,p90_m,p95_m,max_m,rmse_m,distance_error_m");
+    let mut rows =
+        Rows::with_header("tracker,mean_m,p50_m,p90_m,p95_m,max_m,rmse_m,distance_error_m,within_ellipse");
     for accuracy in accuracies {
         rows.text(&TextCell::new(accuracy.tracker.name()));
         for statistic_m in accuracy.statistics_m() {
             rows.number::<5>(statistic_m);
         }
-        rows.number::<5>(accuracy.distance_error_m).end();
+        rows.number::<5>(accuracy.distance_error_m).number::<4>(accuracy.within_ellipse).end();
     }
     rows
 }

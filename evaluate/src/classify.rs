@@ -204,6 +204,15 @@ fn read_labelled(file: &Path, observer: &dyn Observer) -> Result<Vec<LabelledRea
     if labelled.is_empty() {
         return Err(FileError::new(file, format!("no row has {columns}")).into());
     }
+    let mean_gap_db = |is_los: bool| {
+        let of_class = labelled.iter().filter(|reading| reading.is_los == is_los);
+        wavewalk_noise::mean(of_class.map(|reading| reading.powers_dbm[0] - reading.powers_dbm[1]))
+    };
+    if mean_gap_db(true) > mean_gap_db(false) + 1.0 {
+        let cause = "the rows labelled LOS have the weaker first paths, so the labels seem to be the wrong way round; \
+                     1, true and yes mean LOS";
+        observer.warn(&FileError::new(file, cause).to_string());
+    }
     if labelled.len() < rows.len() {
         let cause = format!("left out {} rows that lack one of {columns}", rows.len() - labelled.len());
         observer.warn(&FileError::new(file, cause).to_string());

@@ -7,9 +7,12 @@
 //! [`Trackers::run`] runs them on [`Streams`], and [`Truth::score`] gives their errors.
 
 mod accuracy;
+mod anchor_survey;
 mod classifier_file;
 mod classify;
+mod findings;
 mod fit_noise;
+mod lattices;
 mod live;
 mod logs;
 mod radio_maps;
@@ -24,8 +27,10 @@ mod truth;
 mod uwb_anchors;
 
 pub use accuracy::{Accuracy, summary_table};
+pub use anchor_survey::{SurveyOptions, SurveyedAnchors, survey_anchors};
 pub use classifier_file::{classifier_text, load_classifier};
 pub use classify::{Classified, ClassifyOptions, Confusion, classify, train_classifier};
+pub use findings::Findings;
 pub use fit_noise::{FittedLink, fit_noise, noise_file, noise_table};
 pub use live::{LiveOptions, LiveTracking, TagTracker};
 pub use logs::{DeadReckoning, TrackOptions, TrackedLogs, track};

@@ -8,12 +8,13 @@ use wavewalk_records::{Anchor, Fix, Name, Range, Rssi, Tdoa};
 use wavewalk_scene::{Error, Observer, Scene, Site, SiteOptions, tag_z_in};
 use wavewalk_tracking::{Context, Family, Input, Measurement, RadioMap, Tracker, TrackerKind};
 
+use crate::lattices::Lattices;
 use crate::radio_maps::radio_maps;
 use crate::selection::{Available, Trackers};
 use crate::uwb_anchors::UwbAnchors;
 
 /// A measurement older than this is taken to have no effect on a filter's estimate. The value is empirical.
-const FILTER_MEMORY_S: f64 = 30.0;
+const FILTER_MEMORY_S: f64 = 60.0;
 
 /// Clients may post any kind of radio measurement. A live tracker is given no steps, rooms or floor plan.
 const LIVE_INPUTS: Available =
@@ -54,8 +55,9 @@ pub struct LiveTracking {
     anchor_index: AnchorIndex,
     /// Also holds the anchors of the scene's other radios, whose records are valid but not used.
     known_anchors: AnchorIndex,
-    /// The lowest and highest z of a tag, if its height is tracked.
-    z_bounds: Option<[f64; 2]>,
+    /// None unless the tracker uses ranges or TDoA.
+    uwb: Option<UwbAnchors>,
+    lattices: Lattices,
     /// None unless the tracker uses RSSI.
     radio_map: Option<RadioMap>,
     /// The floor plan of each storey, to look up rooms in.
@@ -77,7 +79,8 @@ impl LiveTracking {
         }
 
         let mut radio_map = None;
-        if tracker.uses(Input::Rssi) {
+        // A tracker that can use either kind takes that of the radio.
+        if tracker.uses(Input::Rssi) && (tracker.family() == Family::Rssi || !site.radio.measures_range()) {
             let recipe =
                 MapOptions { height_m: options.tag_height_m, is_for_tracking: true, ..MapOptions::default() };
             let mut maps =
@@ -89,14 +92,17 @@ impl LiveTracking {
             }
             radio_map = maps.pop();
         }
-        let mut z_bounds = None;
-        if tracker.uses(Input::Ranges) || tracker.uses(Input::Tdoa) {
+        let mut uwb = None;
+        if radio_map.is_none() {
             let tracks_height = options.tag_height_m.map(|_| false).or(scene.tracking.tracks_height);
             // Three anchors are accepted even under TDoA, since clients may post ranges
             // whatever the protocol.
-            z_bounds = UwbAnchors::new(&site.anchors, &site.anchors_origin, false)?
-                .with_height(tracks_height, Some(&scene.building), site.uses_tdoa(), observer)
-                .z_bounds;
+            uwb = Some(UwbAnchors::in_site(&site, false)?.with_height(
+                tracks_height,
+                Some(scene),
+                site.uses_tdoa(),
+                observer,
+            ));
         }
 
         let ids = || site.anchors.iter().map(|anchor| &*anchor.id);
@@ -106,8 +112,13 @@ impl LiveTracking {
             tag_height_m: options.tag_height_m,
             anchor_index: AnchorIndex::new(ids()),
             known_anchors: AnchorIndex::new(ids().chain(scene.anchors.iter().map(|anchor| &*anchor.id))),
+            lattices: Lattices::new(
+                Some(&scene.building),
+                site.anchors.iter().map(|anchor| anchor.position.truncate()),
+                0.0,
+            ),
             anchors: site.anchors,
-            z_bounds,
+            uwb,
             radio_map,
             floors: scene.building.storeys.iter().map(|storey| Floor::new(&scene.building, storey)).collect(),
         })
@@ -137,7 +148,12 @@ impl LiveTracking {
             (None, Some(_)) => Input::Ranges,
             (None, None) => Input::Rssi,
         };
-        if !self.tracker.uses(input) {
+        // Modules report a range of 0 for an anchor that they did not hear.
+        let has_map = self.radio_map.is_some();
+        if !self.tracker.uses(input)
+            || has_map != (input == Input::Rssi)
+            || (!has_map && record.range_m == Some(0.0))
+        {
             return None;
         }
         let reference = record.reference.as_ref().map_or(Some(0), |id| self.anchor_index.index_of(id))?;
@@ -161,14 +177,16 @@ impl LiveTracking {
 
     /// Starts the tracker of a tag that has had no measurement yet.
     pub fn start(&self, tag: &str) -> TagTracker<'_> {
+        let tag_z = tag_z_in(Some(&self.scene), self.tag_height_m, tag);
+        let lattice = || self.lattices.at(Some(&self.scene.building), tag_z);
         let context = Context {
             anchors: &self.anchors,
             settings: self.scene.tracking,
             particle_settings: self.scene.particle,
-            tag_z: tag_z_in(Some(&self.scene), self.tag_height_m, tag),
-            z_bounds: self.z_bounds,
+            tag_z,
+            lattice: self.tracker.uses(Input::Lattice).then(lattice).flatten(),
             radio_map: self.radio_map.as_ref(),
-            ..Context::default()
+            ..self.uwb.as_ref().map(UwbAnchors::context).unwrap_or_default()
         };
         TagTracker { shared: self, tag: tag.into(), tracker: self.tracker.start(context) }
     }

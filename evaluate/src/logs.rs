@@ -13,8 +13,9 @@ use wavewalk_tracking::{Start, TrackerKind};
 
 use crate::accuracy::Accuracy;
 use crate::classifier_file::load_classifier;
+use crate::findings::{Findings, Span, check_overlap, check_truth_unit};
 use crate::rooms::RoomScore;
-use crate::run::{StepsAndRooms, Tracked};
+use crate::run::{StepsAndRooms, Tracked, diagnose_uwb};
 use crate::selection::{Available, Trackers};
 use crate::storeys::{StoreyErrors, errors_by_storey};
 use crate::streams::{ImuInput, RssiInput, Streams, UwbInput};
@@ -99,6 +100,8 @@ pub struct TrackedLogs {
     pub rooms: Option<RoomScore>,
     /// A summary of each tag's track from the dead-reckoning tracker, `pdr`.
     pub dead_reckoning: Vec<DeadReckoning>,
+    /// The diagnosis of the ranges or TDoA, if there are any.
+    pub findings: Option<Findings>,
 }
 
 /// A summary of one tag's track by pedestrian dead reckoning, which needs no ground truth.
@@ -131,7 +134,8 @@ pub fn track(
     let trackers = Trackers::select(&options.trackers, options.available(scene))?;
     let logs = Logs::read(scene, options, observer)?;
     let truth = read_truth(options, &logs, observer)?;
-    let Tracked { kinds, tracks, steps_and_rooms } =
+    check_overlap(&logs.spans(options))?;
+    let (Tracked { kinds, tracks, steps_and_rooms }, findings) =
         logs.track(&trackers, scene, options, &truth, observer)?;
 
     let measurements = logs.measurement_count();
@@ -145,6 +149,7 @@ pub fn track(
         let cause = "covers none of the tracks; are its tags and its clock those of the log?";
         return Err(FileError::new(file, cause).into());
     }
+    options.truth.iter().try_for_each(|file| check_truth_unit(file, &truth, &tracks))?;
     let by_pdr = tracks.iter().filter(|track| track.tracker == TrackerKind::Pdr);
     Ok(TrackedLogs {
         dead_reckoning: by_pdr.filter_map(DeadReckoning::of).collect(),
@@ -158,6 +163,7 @@ pub fn track(
         truth,
         measurements,
         accuracies,
+        findings,
     })
 }
 
@@ -211,6 +217,21 @@ impl Logs {
         }
     }
 
+    fn spans<'a>(&self, options: &'a TrackOptions) -> Vec<Span<'a>> {
+        fn span<'a>(file: Option<&'a PathBuf>, mut times_s: impl Iterator<Item = f64>) -> Option<Span<'a>> {
+            let first_s = times_s.next()?;
+            Some(Span { file: file?, times_s: [first_s, times_s.last().unwrap_or(first_s)] })
+        }
+        let uwb = self.uwb.iter().flat_map(|uwb| uwb.log.stamps()).map(|(time_s, _)| time_s);
+        let rssi = self.rssi.iter().flat_map(|rssi| &rssi.readings).map(|reading| reading.time_s);
+        let spans = [
+            span(options.ranges.as_ref().or(options.tdoa.as_ref()), uwb),
+            span(options.rssi.as_ref(), rssi),
+            span(options.imu.as_ref(), self.imu.iter().flatten().map(|sample| sample.time_s)),
+        ];
+        spans.into_iter().flatten().collect()
+    }
+
     fn measurement_count(&self) -> usize {
         self.uwb.as_ref().map_or(0, |uwb| uwb.log.stamps().len())
             + self.rssi.as_ref().map_or(0, |rssi| rssi.readings.len())
@@ -226,7 +247,7 @@ impl Logs {
         }
     }
 
-    /// Runs the trackers.
+    /// Diagnoses the ranges or TDoA, and runs the trackers.
     /// The ground truth gives them only the starting position and heading of dead reckoning.
     fn track(
         &self,
@@ -235,7 +256,7 @@ impl Logs {
         options: &TrackOptions,
         truth: &Truth,
         observer: &dyn Observer,
-    ) -> Result<Tracked, Error> {
+    ) -> Result<(Tracked, Option<Findings>), Error> {
         let classifier =
             options.classifier.as_ref().map(|file| load_classifier(file, observer)).transpose()?;
         let given_start = options.start.map(|[x, y, heading_deg]| Start {
@@ -267,7 +288,11 @@ impl Logs {
             tag_z: &|tag| tag_z_in(scene, options.tag_height_m, tag),
             seed: options.seed,
         };
-        trackers.run(&streams, observer)
+        let report = |(diagnosis, uwb): (_, &UwbLog)| {
+            Findings::report(&diagnosis, options.first_log(), &uwb.anchors.anchors, observer)
+        };
+        let findings = diagnose_uwb(&streams).zip(self.uwb.as_ref()).map(report).transpose()?;
+        Ok((trackers.run(&streams, observer)?, findings))
     }
 }
 
@@ -281,10 +306,12 @@ impl UwbLog {
         let is_tdoa = options.ranges.is_none();
         let site = scene.map(|scene| Site::new(scene, &options.site, observer)).transpose()?;
         let anchors = match (&site, &options.site.anchors) {
-            (Some(site), _) => UwbAnchors::new(&site.anchors, &site.anchors_origin, is_tdoa)?,
-            (None, Some(table)) => {
-                UwbAnchors::new(&read_anchors(table, observer)?, &table.display().to_string(), is_tdoa)?
-            }
+            (Some(site), _) => UwbAnchors::in_site(site, is_tdoa)?,
+            (None, Some(table)) => UwbAnchors::new(
+                &read_anchors(table, options, observer)?,
+                &table.display().to_string(),
+                is_tdoa,
+            )?,
             (None, None) => {
                 return Err(Error::Call(
                     "tracking needs the anchors' positions: give a scene or --anchors".into(),
@@ -296,8 +323,7 @@ impl UwbLog {
             (false, Some(_)) => Some(false),
             (false, None) => scene.and_then(|scene| scene.tracking.tracks_height),
         };
-        let anchors =
-            anchors.with_height(tracks_height, scene.map(|scene| &scene.building), is_tdoa, observer);
+        let anchors = anchors.with_height(tracks_height, scene, is_tdoa, observer);
         let log = reading(observer, |reader| match is_tdoa {
             true => read::tdoa(file, &anchors.anchors, reader).map(Log::Tdoa),
             false => read::ranges(file, &anchors.anchors, reader).map(Log::Ranges),
@@ -333,7 +359,7 @@ impl RssiLog {
         };
         let anchors = match (site, &options.site.anchors) {
             (Some(site), _) => site.anchors,
-            (None, Some(table)) => read_anchors(table, observer)?,
+            (None, Some(table)) => read_anchors(table, options, observer)?,
             (None, None) => Vec::new(),
         };
         let readings = reading(observer, |reader| read::rssi(file, &fingerprints.anchors, reader))?;
@@ -341,8 +367,9 @@ impl RssiLog {
     }
 }
 
-fn read_anchors(file: &Path, observer: &dyn Observer) -> Result<Vec<Anchor>, Error> {
-    let with_lines = reading(observer, |reader| read::anchors(file, reader))?;
+fn read_anchors(file: &Path, options: &TrackOptions, observer: &dyn Observer) -> Result<Vec<Anchor>, Error> {
+    let tag_z = tag_z_in(None, options.tag_height_m, "");
+    let with_lines = reading(observer, |reader| read::anchors_or_flat(file, tag_z, reader))?;
     Ok(with_lines.into_iter().map(|(anchor, _)| anchor).collect())
 }
 

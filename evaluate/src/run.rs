@@ -5,13 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 use wavewalk_building::Floor;
+use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::read::MIN_RANGE_M;
 use wavewalk_records::{FileError, Fix, Name, Range, Rows, Rssi, Tdoa};
 use wavewalk_scene::{Error, Observer};
+use wavewalk_tracking::diagnosis::{Diagnosis, Snapshots, diagnose};
 use wavewalk_tracking::inertial::Odometry;
 use wavewalk_tracking::particle::Terrain;
 use wavewalk_tracking::{Context, Family, Input, Measurement, RadioMap, Start, TrackerKind, split_by_storey};
 
+use crate::lattices::Lattices;
 use crate::radio_maps::radio_maps;
 use crate::rooms::{RoomScore, Rooms};
 use crate::selection::Trackers;
@@ -68,12 +71,7 @@ impl Trackers {
             Some(imu) => detect_steps(imu, observer)?,
             None => BTreeMap::new(),
         };
-        let logs = TagLogs {
-            ranges: by_tag(streams.ranges(), |range| &range.tag),
-            tdoas: by_tag(streams.tdoas(), |tdoa| &tdoa.tag),
-            rssi: by_tag(streams.rssi_readings(), |reading| &reading.tag),
-            odometries: &odometries,
-        };
+        let logs = TagLogs::new(streams, &odometries);
 
         // The floor plan and the rooms are those of one storey: the one that the first tag is on.
         let first_tag_z = logs.tags_for(Family::Fused).first().map(|tag| (streams.tag_z)(tag));
@@ -92,11 +90,34 @@ impl Trackers {
             }
         }
 
-        let runner = Runner { streams, logs, maps: &maps, terrain: terrain.as_ref(), rooms: rooms.as_ref() };
+        let anchors = streams.uwb.iter().flat_map(|uwb| &uwb.anchors.anchors).map(|anchor| anchor.position);
+        let known = anchors.chain(streams.rssi.iter().flat_map(|rssi| &rssi.fingerprints.positions).copied());
+        // Nearly the longest range, since the very longest may be an outlier.
+        let ranges_m =
+            streams.ranges().iter().step_by(streams.ranges().len() / 10_000 + 1).map(|range| range.range_m);
+        let reach_m = 1.1 * quantile(&sorted(ranges_m), 0.99);
+        let lattices =
+            Lattices::new(streams.scene.map(|scene| &scene.building), known.map(|it| it.truncate()), reach_m);
+        let runner =
+            Runner { streams, logs, lattices, maps: &maps, terrain: terrain.as_ref(), rooms: rooms.as_ref() };
         let tracks = runner.run_all(&kinds, observer);
         warn_of_trackers_without_fix(&kinds, &tracks, observer);
         Ok(Tracked { kinds, tracks, steps_and_rooms: StepsAndRooms { odometries, rooms } })
     }
+}
+
+/// Diagnoses the ranges or TDoA of all tags together. None without them.
+pub(crate) fn diagnose_uwb(streams: &Streams) -> Option<Diagnosis> {
+    let (context, no_steps, mut snapshots) =
+        (streams.uwb?.anchors.context(), BTreeMap::new(), Snapshots::default());
+    let logs = TagLogs::new(streams, &no_steps);
+    for tag in logs.tags_for(Family::Uwb) {
+        snapshots.add(
+            Context { tag_z: (streams.tag_z)(tag), ..context },
+            logs.measurements(tag, TrackerKind::Ekf),
+        );
+    }
+    Some(diagnose(&snapshots))
 }
 
 /// The ranges, TDoA, RSSI readings and walking steps, grouped by tag.
@@ -108,13 +129,26 @@ struct TagLogs<'a> {
 }
 
 impl<'a> TagLogs<'a> {
+    fn new(streams: &Streams<'a>, odometries: &'a BTreeMap<Name, Odometry>) -> Self {
+        Self {
+            ranges: by_tag(streams.ranges(), |range| &range.tag),
+            tdoas: by_tag(streams.tdoas(), |tdoa| &tdoa.tag),
+            rssi: by_tag(streams.rssi_readings(), |reading| &reading.tag),
+            odometries,
+        }
+    }
+
     /// The tags that get a track from the trackers of a family: those with measurements of its sensors.
     fn tags_for(&self, family: Family) -> BTreeSet<&'a Name> {
         let (with_ranges, with_rssi) = (self.ranges.keys().copied(), self.rssi.keys().copied());
         match family {
             Family::Uwb => with_ranges.chain(self.tdoas.keys().copied()).collect(),
             Family::Rssi => with_rssi.collect(),
-            Family::Fused => with_ranges.chain(with_rssi).chain(self.odometries.keys()).collect(),
+            Family::Fused => with_ranges
+                .chain(self.tdoas.keys().copied())
+                .chain(with_rssi)
+                .chain(self.odometries.keys())
+                .collect(),
         }
     }
 
@@ -148,6 +182,7 @@ struct Runner<'a> {
     logs: TagLogs<'a>,
     /// One radio map for each storey. Empty if no tracker uses RSSI.
     maps: &'a [RadioMap],
+    lattices: Lattices,
     terrain: Option<&'a Terrain<'a>>,
     rooms: Option<&'a Rooms>,
 }
@@ -169,9 +204,11 @@ impl Runner<'_> {
 
     fn run_one(&self, tag: &Name, kind: TrackerKind) -> Vec<Fix> {
         let (context, measurements) = (self.context(tag), self.logs.measurements(tag, kind));
+        let building = self.streams.scene.map(|scene| &scene.building);
+        let lattice_at = |z| kind.uses(Input::Lattice).then(|| self.lattices.at(building, z)).flatten();
         let mut fixes = Vec::new();
         let Some(readings) = self.logs.rssi.get(tag).filter(|_| kind.uses(Input::Rssi)) else {
-            feed(kind, context, &measurements, &mut fixes);
+            feed(kind, Context { lattice: lattice_at(context.tag_z), ..context }, &measurements, &mut fixes);
             return fixes;
         };
         // A radio map covers one storey, so a tracker on RSSI starts again whenever the tag changes storey.
@@ -182,29 +219,34 @@ impl Runner<'_> {
                 None => remaining.len(),
             };
             let (during_stay, later) = remaining.split_at(count);
-            feed(kind, Context { radio_map: Some(&self.maps[stay.map]), ..context }, during_stay, &mut fixes);
+            let map = &self.maps[stay.map];
+            feed(
+                kind,
+                Context { radio_map: Some(map), lattice: lattice_at(map.z), ..context },
+                during_stay,
+                &mut fixes,
+            );
             remaining = later;
         }
         fixes
     }
 
-    /// All that the trackers of a tag may know, except the radio map, which depends on the storey.
+    /// All that the trackers of a tag may know, except the radio map and the lattice, which depend on the
+    /// storey.
     fn context(&self, tag: &Name) -> Context<'_> {
         let Streams { scene, uwb, nlos_classifier, tag_z, seed, .. } = *self.streams;
         let odometry = self.logs.odometries.get(tag);
         Context {
-            anchors: uwb.map_or(&[], |uwb| &uwb.anchors.anchors),
             settings: scene.map(|scene| scene.tracking).unwrap_or_default(),
             particle_settings: scene.map(|scene| scene.particle).unwrap_or_default(),
             tag_z: tag_z(tag),
-            z_bounds: uwb.and_then(|uwb| uwb.anchors.z_bounds),
-            radio_map: None,
             terrain: self.terrain,
             nlos_classifier,
             odometry,
             room_guesses: self.rooms.map_or(&[], |rooms| rooms.guesses_of(tag)),
             start: odometry.and_then(|odometry| self.start_of_steps(tag, odometry)),
             seed,
+            ..uwb.map(|uwb| uwb.anchors.context()).unwrap_or_default()
         }
     }
 

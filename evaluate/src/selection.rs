@@ -29,6 +29,7 @@ impl Available {
             (Input::PathLossModel, self.rssi),
             (Input::Steps, self.imu),
             (Input::Rooms, self.floor_plan && (self.rssi || self.ranges)),
+            (Input::Lattice, true),
             (Input::FloorPlan, self.floor_plan),
             // Any ranges can be classified: without a trained classifier, a 6 dB power threshold is used.
             (Input::NlosClassifier, self.ranges),
@@ -48,10 +49,11 @@ pub struct Trackers {
 
 impl Trackers {
     /// Selects the named trackers, and refuses one that lacks an input. If none is named, it selects every
-    /// tracker that has its inputs, but those that fuse sensors only if there is an IMU.
+    /// default tracker that has its inputs, but those that fuse sensors only if there is an IMU.
     pub fn select(named: &[TrackerKind], available: Available) -> Result<Self, Error> {
         let are_named = !named.is_empty();
-        let runs_by_default = |kind: &TrackerKind| kind.family() != Family::Fused || available.imu;
+        let runs_by_default =
+            |kind: &TrackerKind| kind.is_default() && (kind.family() != Family::Fused || available.imu);
         let kinds = match are_named {
             true => named.to_vec(),
             false => TrackerKind::all().filter(runs_by_default).collect(),
@@ -134,6 +136,7 @@ fn describe(input: Input) -> &'static str {
         Input::PathLossModel => "the positions of three anchors of the map, not on one line",
         Input::Steps => "IMU samples",
         Input::Rooms => "a scene and RSSI, to predict rooms",
+        Input::Lattice => "a scene or anchors, to lay its cells on",
         Input::FloorPlan => "a scene, for its floor plan",
         Input::NlosClassifier => "ranges, to classify as LOS or NLOS",
     }

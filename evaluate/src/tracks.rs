@@ -55,7 +55,7 @@ pub fn warn_of_tags_without_fix<'a>(
 pub fn no_fix_reason(log: &Log) -> &'static str {
     match log {
         Log::Ranges(_) => "never has ranges to three anchors, not on one line, within a few seconds",
-        Log::Tdoa(_) => "has no blink that four anchors hear, not on one line",
+        Log::Tdoa(_) => "never has differences that join four anchors, not on one line, within a second",
         Log::Rssi(_) | Log::Imu(_) => "is never heard",
     }
 }

@@ -34,7 +34,7 @@ impl Truth {
     pub fn new(positions: &[TruePosition]) -> Self {
         let mut by_tag = IndexMap::<Name, Vec<Fix>>::new();
         for TruePosition { time_s, tag, position, z } in positions {
-            let sample = Fix { time_s: *time_s, position: position.extend(z.unwrap_or(f64::NAN)) };
+            let sample = Fix::new(*time_s, position.extend(z.unwrap_or(f64::NAN)));
             by_tag.entry(tag.clone()).or_default().push(sample);
         }
         Self { courses: by_tag.into_iter().map(|(tag, samples)| (tag, Course::new(samples))).collect() }
@@ -54,6 +54,16 @@ impl Truth {
         })
     }
 
+    /// For each fix with an uncertainty that the ground truth covers, whether its 95% ellipse holds the
+    /// truth.
+    fn are_within_ellipse(&self, track: &Track) -> impl Iterator<Item = bool> {
+        let course = self.courses.get(&track.tag);
+        let is_within = move |fix: &Fix| {
+            Some(fix.uncertainty?.holds((fix.position - course?.at(fix.time_s)?).truncate()))
+        };
+        track.fixes.iter().filter_map(is_within)
+    }
+
     /// Each tracker's accuracy over all tags.
     /// A tracker is left out if the ground truth covers none of its fixes.
     pub fn score(&self, trackers: &[TrackerKind], tracks: &[Track]) -> Vec<Accuracy> {
@@ -65,6 +75,9 @@ impl Truth {
                 tracker,
                 errors_m,
                 distance_error_m: mean(its_tracks().filter_map(|track| self.distance_error_m(track))),
+                within_ellipse: mean(
+                    its_tracks().flat_map(|track| self.are_within_ellipse(track)).map(f64::from),
+                ),
                 availability: self.availability(its_tracks()),
             })
         };
@@ -150,7 +163,7 @@ mod tests {
         let at = |time_s| TruePosition { time_s, tag: "T".into(), position: dvec2(time_s, 0.0), z: None };
         let truth = Truth::new(&[0.0, 1.0, 2.0, 3.0, 100.0].map(at));
         let fixes = [(-1.0, 9.0), (0.5, 1.0), (1.25, -2.0), (3.0, 6.0), (50.0, 9.0), (101.0, 9.0)]
-            .map(|(time_s, y)| Fix { time_s, position: dvec3(time_s, y, 7.0) });
+            .map(|(time_s, y)| Fix::new(time_s, dvec3(time_s, y, 7.0)));
         let track = Track { tag: "T".into(), tracker: TrackerKind::Ekf, fixes: fixes.into() };
         let trackers: Vec<_> = TrackerKind::all().collect();
         let [accuracy] = &truth.score(&trackers, &[track])[..] else { panic!("one tracker ran") };

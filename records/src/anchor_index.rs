@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 /// Maps anchor ids to indices. It also matches ids that a spreadsheet has altered: another letter
-/// case, lost leading zeros, or `12.0` for `12`.
+/// case, a lost `0x` or leading zeros, or `12.0` for `12`.
 pub struct AnchorIndex {
     exact: HashMap<String, usize>,
     /// Indices by normalised id. `None` where two ids normalise to the same text.
@@ -31,5 +31,6 @@ impl AnchorIndex {
 }
 
 fn normalise(id: &str) -> String {
+    let id = id.strip_prefix("0x").unwrap_or(id);
     id.strip_suffix(".0").unwrap_or(id).trim_start_matches('0').to_lowercase()
 }

@@ -52,7 +52,8 @@ pub(crate) const TIME: Column = column(
         "seconds",
     ],
 );
-pub(crate) const TAG: Column = column("tag", Quantity::Text, &["tag", "tagid", "tagname"]);
+pub(crate) const TAG: Column =
+    column("tag", Quantity::Text, &["tag", "tagid", "tagname", "device", "deviceid"]);
 pub(crate) const ANCHOR: Column = column(
     "anchor",
     Quantity::Text,
@@ -73,6 +74,8 @@ pub(crate) const LINE_OF_SIGHT: Column =
     column("line_of_sight", Quantity::Text, &["lineofsight", "los", "label"]);
 
 pub(crate) const DATE: Column = column("date", Quantity::Text, &["date"]);
+/// Numbers the rounds of a log without times.
+pub(crate) const ROUND: Column = column("round", Quantity::Text, &["round"]);
 
 pub(crate) const X1: Column =
     column("x1", Quantity::Length, &["x1", "fromx", "xfrom", "startx", "xstart", "ax", "xa"]);
@@ -118,7 +121,7 @@ pub(crate) const MAGNETIC: [Column; 3] = triad!(Magnetic, "m", "mag", "magnetome
 impl Quantity {
     /// Each unit's spellings, and the divisor that converts it to wavewalk's unit (m, s, dBm, degrees,
     /// m/s², rad/s or µT).
-    fn units(self) -> &'static [(&'static [&'static str], f64)] {
+    pub(crate) fn units(self) -> &'static [(&'static [&'static str], f64)] {
         match self {
             Self::Text => &[],
             Self::Length => &[
@@ -184,6 +187,16 @@ pub(crate) struct HeaderMatch {
 }
 
 impl Column {
+    /// An axis of a three-axis sensor in a table of that sensor alone, where "x" or "X (m/s^2)" names it too.
+    pub(crate) fn or_bare_axis(self, axis: usize) -> Self {
+        const ALIASES: [&[&str]; 3] = [
+            &["x", "accelerationx", "gravityx", "gyroscopex", "magneticfieldx"],
+            &["y", "accelerationy", "gravityy", "gyroscopey", "magneticfieldy"],
+            &["z", "accelerationz", "gravityz", "gyroscopez", "magneticfieldz"],
+        ];
+        Self { aliases: ALIASES[axis], ..self }
+    }
+
     /// Matches a header such as `range_m`, `Range (mm)` or `DISTANCE` against this column's aliases.
     pub(crate) fn match_header(&self, header: &str) -> Option<HeaderMatch> {
         let header = normalise(header);

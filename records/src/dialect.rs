@@ -1,4 +1,4 @@
-//! The user's hints for reading tables: column names and the text encoding.
+//! The user's hints for reading tables: column names, units and the text encoding.
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -7,14 +7,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use encoding_rs::Encoding;
 
 use crate::column::{ALL, normalise};
+use crate::units::Units;
 
-/// The `--column` and `--encoding` options. They apply to all the files of one command.
+/// The `--column`, `--encoding` and unit options. They apply to all the files of one command.
 #[derive(Clone, Debug, Default)]
 pub struct Dialect {
     /// The `--column` options: each maps a header in the user's tables to one of wavewalk's columns.
     pub renamings: Vec<Renaming>,
     /// The encoding of files that are neither UTF-8 nor UTF-16.
     pub encoding: Option<&'static Encoding>,
+    /// The units that replace those of the headers.
+    pub units: Units,
 }
 
 /// One `--column NAME=HEADER`, as in `range_mm=Entfernung`.

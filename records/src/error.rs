@@ -14,6 +14,11 @@ impl FileError {
         Self(format!("{}: {cause}", file.display()))
     }
 
+    /// Adds a remark, after a semicolon.
+    pub(crate) fn and(self, remark: impl Display) -> Self {
+        Self(format!("{self}; {remark}"))
+    }
+
     /// An error about one line, counted from 1.
     pub fn at_line(file: &Path, line: u64, cause: impl Display) -> Self {
         Self(format!("{}:{line}: {cause}", file.display()))

@@ -40,6 +40,8 @@ pub(crate) struct Schema<'a> {
     pub(crate) optional: &'a [Column],
     /// How to read the table if it is wide (has separate columns for each anchor). `None` if it cannot be.
     pub(crate) wide: Option<Wide<'a>>,
+    /// Whether a device wrote the table, so that a few of its lines may be damaged.
+    pub(crate) is_log: bool,
 }
 
 /// How to read a wide table, one that has separate columns for each anchor.
@@ -72,15 +74,20 @@ impl Header {
     pub(crate) fn find(
         file: &Path,
         text: &str,
-        Schema { required, optional, wide }: Schema,
+        Schema { required, optional, wide, .. }: Schema,
         dialect: Option<&Dialect>,
     ) -> Result<Self, FileError> {
         let has = |record: &StringRecord, column: Column| {
             record.iter().any(|cell| match_cell(column, cell, dialect).is_some())
         };
         let anchor_columns = |record: &StringRecord| {
-            wide.filter(|wide| !has(record, ANCHOR) && !has(record, wide.values[0]))
-                .map_or(Vec::new(), |wide| wide.anchor_columns(record))
+            // Where any word could be an anchor's id, a column such as `rssi_dbm` shows that the table is
+            // long.
+            let is_long = |wide: &Wide| {
+                let telling = if wide.anchors.is_none() { wide.values } else { &wide.values[..1] };
+                [ANCHOR].iter().chain(telling).any(|&column| has(record, column))
+            };
+            wide.filter(|wide| !is_long(wide)).map_or(Vec::new(), |wide| wide.anchor_columns(record))
         };
         let missing = |record: &StringRecord| -> Vec<_> {
             let per_anchor = wide
@@ -121,8 +128,9 @@ impl Header {
         };
         if let missing @ [first, ..] = &missing(&cells)[..] {
             let cause = format!(
-                "the header has no column {}; it needs {needed}. If one has another name, give --column {first}=NAME",
-                missing.join(" or ")
+                "the header has no column {}; it needs {needed}. If one has another name, give --column {first}=NAME{}",
+                missing.join(" or "),
+                if missing == [TIME.name] { ", and if the log has no times, give --rate-hz" } else { "" }
             );
             return Err(FileError::at_line(file, line, cause));
         }

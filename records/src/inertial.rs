@@ -5,19 +5,19 @@ use std::path::Path;
 
 use glam::DVec3;
 
+use crate::clock;
 use crate::column::{ACCELERATION, ANGULAR_RATE, Column, MAGNETIC, TAG, TIME};
 use crate::error::FileError;
-use crate::records::{Name, WithLine};
+use crate::phone::{self, Sensors};
+use crate::records::{GRAVITY_M_PER_S2, Name, WithLine};
 use crate::rows::{Rows, TextCell};
 use crate::skipped::SkippedRows;
 use crate::table::Table;
-use crate::tags::Tags;
+use crate::tags::{DEFAULT_TAG, Tags};
 use crate::text::Reader;
 
 /// The largest plausible angular rate: about 2,300°/s, just beyond the usual ±2,000°/s of MEMS gyroscopes.
 const MAX_ANGULAR_RATE_RAD_PER_S: f64 = 40.0;
-/// The most by which a row can be out of order. A longer step back in time means that the clock was reset.
-const MAX_LATENESS_S: f64 = 1.0;
 
 /// One IMU sample, in the body frame (the sensor's axes).
 #[derive(Clone, Debug, PartialEq)]
@@ -34,10 +34,13 @@ pub struct ImuSample {
     pub magnetic: Option<DVec3>,
 }
 
-/// Reads `imu.csv`, sorted by time. Samples of a tag that share a timestamp are spread evenly over
-/// the time since the previous timestamp.
+/// Reads `imu.csv` or a phone's export, sorted by time. Samples of a tag that share a timestamp are spread
+/// evenly over the time since the previous timestamp.
 pub fn read(file: &Path, reader: &mut Reader) -> Result<Vec<ImuSample>, FileError> {
-    let table = Table::read(
+    if file.is_dir() {
+        return read_phone(file, reader);
+    }
+    let table = Table::open_log(
         file,
         &[&[TIME][..], &ACCELERATION, &ANGULAR_RATE].concat(),
         &[&[TAG][..], &MAGNETIC].concat(),
@@ -45,29 +48,32 @@ pub fn read(file: &Path, reader: &mut Reader) -> Result<Vec<ImuSample>, FileErro
     )?;
     let (mut tags, mut skipped, mut by_tag) =
         (Tags::new(&table), SkippedRows::default(), BTreeMap::<_, Vec<_>>::new());
-    for row in table.rows() {
+    table.read_log(reader, |row| {
         let triad = |[x, y, z]: [Column; 3]| {
             let values = row.optional_number(x)?.zip(row.optional_number(y)?).zip(row.optional_number(z)?);
             Ok::<_, FileError>(values.map(|((x, y), z)| DVec3::new(x, y, z)))
         };
         let Some((acceleration, angular_rate)) = triad(ACCELERATION)?.zip(triad(ANGULAR_RATE)?) else {
-            skipped.add(&row, "an acceleration or an angular rate is empty".into());
-            continue;
+            skipped.add(row, "an acceleration or an angular rate is empty".into());
+            return Ok(());
         };
         let sample = ImuSample {
             time_s: row.number(TIME)?,
-            tag: tags.of_row(&row)?,
+            tag: tags.of_row(row)?,
             acceleration,
             angular_rate,
             magnetic: triad(MAGNETIC)?,
         };
         by_tag.entry(sample.tag.clone()).or_default().push((sample, row.line));
-    }
+        Ok(())
+    })?;
     skipped.report(file, by_tag.is_empty(), reader)?;
 
     let mut all = Vec::new();
     for with_lines in by_tag.into_values() {
-        refuse_clock_reset(file, &with_lines)?;
+        let times_s: Vec<_> =
+            with_lines.iter().map(|(sample, line): &WithLine<ImuSample>| (sample.time_s, *line)).collect();
+        clock::refuse_reset(file, &times_s)?;
         let mut samples: Vec<_> = with_lines.into_iter().map(|(sample, _)| sample).collect();
         refuse_wrong_units(file, &samples)?;
         samples.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
@@ -79,32 +85,25 @@ pub fn read(file: &Path, reader: &mut Reader) -> Result<Vec<ImuSample>, FileErro
     Ok(all)
 }
 
-/// Refuses a log whose clock restarts, because sorting would interleave the two recordings.
-/// A shuffled log, where time goes back at over a quarter of the rows, is accepted.
-fn refuse_clock_reset(file: &Path, with_lines: &[WithLine<ImuSample>]) -> Result<(), FileError> {
-    let time_s = |(sample, _): &WithLine<ImuSample>| sample.time_s;
-    let span_s = |run: &[WithLine<ImuSample>]| (time_s(&run[0]), time_s(&run[run.len() - 1]));
-    let runs: Vec<_> = with_lines
-        .chunk_by(|a, b| time_s(b) > time_s(a) - MAX_LATENESS_S)
-        .filter(|run| time_s(&run[run.len() - 1]) - time_s(&run[0]) > MAX_LATENESS_S)
-        .collect();
-    let is_shuffled = with_lines.windows(2).filter(|pair| time_s(&pair[1]) < time_s(&pair[0])).count() * 4
-        > with_lines.len();
-    for pair in runs.windows(2).filter(|_| !is_shuffled) {
-        let [(start_s, end_s), (next_start_s, next_end_s)] = [pair[0], pair[1]].map(span_s);
-        if end_s.min(next_end_s) - start_s.max(next_start_s) > MAX_LATENESS_S {
-            let cause = format!(
-                "the time goes back from {end_s} s to {next_start_s} s; split the file where the sensor's clock starts again"
-            );
-            let (_, line) = pair[1][0];
-            return Err(FileError::at_line(file, line, cause));
-        }
-    }
-    Ok(())
+/// The samples of a phone's export, at the times of its gyroscope.
+fn read_phone(folder: &Path, reader: &mut Reader) -> Result<Vec<ImuSample>, FileError> {
+    let Sensors { acceleration, angular_rate, magnetic } = phone::read(folder, reader)?;
+    let tag = Name::from(DEFAULT_TAG);
+    let samples = angular_rate.0.into_iter().map(|(time_s, angular_rate)| ImuSample {
+        time_s,
+        tag: tag.clone(),
+        acceleration: acceleration.at(time_s),
+        angular_rate,
+        magnetic: magnetic.as_ref().map(|field| field.at(time_s)),
+    });
+    let mut samples: Vec<_> = samples.collect();
+    refuse_wrong_units(folder, &samples)?;
+    spread_shared_timestamps(&mut samples);
+    Ok(samples)
 }
 
-/// Unit check: the 30th percentile of the acceleration ‖a‖ must be near g, and the 98th percentile of the
-/// angular rate ‖ω‖ within a gyroscope's range. The percentiles and bounds are heuristic.
+/// Unit check: the 30th or the 50th percentile of the acceleration ‖a‖ must be near g, and the 98th
+/// percentile of the angular rate ‖ω‖ within a gyroscope's range. The percentiles and bounds are heuristic.
 fn refuse_wrong_units(file: &Path, samples: &[ImuSample]) -> Result<(), FileError> {
     let quantile = |norm: fn(&ImuSample) -> f64, probability: f64| {
         let mut norms: Vec<_> = samples.iter().map(norm).collect();
@@ -112,7 +111,10 @@ fn refuse_wrong_units(file: &Path, samples: &[ImuSample]) -> Result<(), FileErro
             norms.select_nth_unstable_by((probability * samples.len() as f64) as usize, f64::total_cmp);
         *value
     };
-    let typical = quantile(|sample| sample.acceleration.length(), 0.3);
+    // A foot's swing raises the median, and a brisk walk's bounce lowers the 30th percentile.
+    let [low, median] = [0.3, 0.5].map(|fraction| quantile(|sample| sample.acceleration.length(), fraction));
+    let typical = [1.0, GRAVITY_M_PER_S2, 1e3].into_iter().find(|gravity| (low..=median).contains(gravity));
+    let typical = typical.unwrap_or(if low < 7.0 && median >= 7.0 { median } else { low });
     let cause = match typical {
         0.8..1.25 => "they seem to be in g; name the unit in the header, as in \"ax (g)\"",
         800.0..1250.0 => "they seem to be in mg; name the unit in the header, as in \"ax (mg)\"",

@@ -83,6 +83,11 @@ impl Output {
         self.finish(file)
     }
 
+    /// Whether a file of this name has been finished.
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.finished.iter().any(|(_, path)| path.ends_with(name))
+    }
+
     /// As [`Output::publish`], but it fails rather than replace a file.
     pub fn publish_as_new(mut self) -> Result<(), FileError> {
         let _uninterrupted = unfinished();

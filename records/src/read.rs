@@ -3,26 +3,19 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 pub use crate::anchor_index::AnchorIndex;
-use crate::column::{
-    ANCHOR, DIFFERENCE, FIRST_PATH, ID, LINE_OF_SIGHT, LINK, RANGE, REFERENCE, RSSI, TAG, TIME, X, Y, Z,
-};
+use crate::column::{ANCHOR, FIRST_PATH, ID, LINE_OF_SIGHT, LINK, RANGE, RSSI, TAG, X, Y, Z};
 use crate::error::FileError;
 use crate::header::{Schema, Wide};
+pub use crate::read_logs::{MIN_RANGE_M, ranges, rssi, tdoa, truth};
 pub use crate::records::WithLine;
-use crate::records::{
-    Anchor, Name, Range, Rssi, StaticRange, SurveySample, Tdoa, TruePosition, received_dbm,
-};
+use crate::records::{Anchor, Name, StaticRange, SurveySample, received_dbm};
 use crate::skipped::SkippedRows;
 use crate::table::{Row, Table};
 pub use crate::tags::DEFAULT_TAG;
-use crate::tags::Tags;
 use crate::text::Reader;
-
-/// Ranges at or below this bound are invalid. Antenna delay can make a short range only slightly negative.
-pub const MIN_RANGE_M: f64 = -1.0;
 
 const MAX_POINTS: usize = 5_000_000;
 
@@ -42,6 +35,39 @@ pub fn points(file: &Path, reader: &mut Reader) -> Result<Vec<WithLine<DVec3>>, 
 /// Reads `anchors.csv`: `id,x,y,z`. An id must not appear twice.
 pub fn anchors(file: &Path, reader: &mut Reader) -> Result<Vec<WithLine<Anchor>>, FileError> {
     let table = Table::read(file, &[ID, X, Y, Z], &[], reader)?;
+    anchors_of(&table.with_unit(&[X, Y, Z], reader.units().anchors), position)
+}
+
+/// As [`anchors`], for a table that may have no column `z`. Then all anchors are at `tag_z`, with a warning.
+pub fn anchors_or_flat(
+    file: &Path,
+    tag_z: f64,
+    reader: &mut Reader,
+) -> Result<Vec<WithLine<Anchor>>, FileError> {
+    let table = Table::read(file, &[ID, X, Y], &[Z], reader)?.with_unit(&[X, Y, Z], reader.units().anchors);
+    if table.has(Z) {
+        return anchors_of(&table, position);
+    }
+    reader.warn(FileError::new(
+        file,
+        "has no column z, so the anchors and the tags are taken to be in one plane",
+    ));
+    anchors_of(&table, |row| Ok(DVec3::new(row.number(X)?, row.number(Y)?, tag_z)))
+}
+
+/// As [`anchors`], for anchors that are yet to be surveyed. Where x and y are left out, they are NaN.
+pub fn unsurveyed_anchors(file: &Path, reader: &mut Reader) -> Result<Vec<WithLine<Anchor>>, FileError> {
+    let table = Table::read(file, &[ID, Z], &[X, Y], reader)?.with_unit(&[X, Y, Z], reader.units().anchors);
+    anchors_of(&table, |row| match (row.optional_number(X)?, row.optional_number(Y)?) {
+        (None, None) => Ok(DVec3::NAN.with_z(row.number(Z)?)),
+        _ => position(row),
+    })
+}
+
+fn anchors_of(
+    table: &Table,
+    position: impl Fn(&Row) -> Result<DVec3, FileError>,
+) -> Result<Vec<WithLine<Anchor>>, FileError> {
     let mut lines = HashMap::new();
     let anchors = table.rows().map(|row| {
         let id = row.text(ID)?;
@@ -53,102 +79,17 @@ pub fn anchors(file: &Path, reader: &mut Reader) -> Result<Vec<WithLine<Anchor>>
     anchors.collect()
 }
 
-/// Reads `ranges.csv`, sorted by time: `time_s,tag,anchor,range_m`, and optionally `rssi_dbm,first_path_dbm`.
-pub fn ranges(file: &Path, anchors: &[Anchor], reader: &mut Reader) -> Result<Vec<Range>, FileError> {
-    let anchor_index = AnchorIndex::new(anchors.iter().map(|anchor| &*anchor.id));
-    let wide = Wide { values: &[RANGE, RSSI, FIRST_PATH], anchors: Some(&anchor_index) };
-    let schema =
-        Schema { required: &[TIME, ANCHOR, RANGE], optional: &[TAG, RSSI, FIRST_PATH], wide: Some(wide) };
-    let table = Table::read_schema(file, schema, reader)?;
-    let (mut tags, mut skipped, mut ranges) = (Tags::new(&table), SkippedRows::default(), Vec::new());
-    for row in table.rows() {
-        let id = row.text(ANCHOR)?;
-        match (anchor_index.index_of(id), row.optional_number(RANGE)?) {
-            (None, _) => skipped.add(&row, format!("the anchor {id:?} is not among the anchors")),
-            (_, None) => skipped.add(&row, "range_m is empty or not a number".into()),
-            (_, Some(range_m)) if range_m <= MIN_RANGE_M => skipped.add(&row, "range_m is negative".into()),
-            (Some(anchor), Some(range_m)) => ranges.push(Range {
-                time_s: row.number(TIME)?,
-                tag: tags.of_row(&row)?,
-                anchor,
-                range_m,
-                rssi_dbm: row.optional_number(RSSI)?,
-                first_path_dbm: row.optional_number(FIRST_PATH)?,
-            }),
-        }
-    }
-    skipped.report(file, ranges.is_empty(), reader)?;
-    // Break ties by anchor, so that the order of the rows does not matter.
-    ranges.sort_by(|a, b| a.time_s.total_cmp(&b.time_s).then(a.anchor.cmp(&b.anchor)));
-    Ok(ranges)
-}
-
-/// Reads `rssi.csv`, sorted by time: `time_s,tag,anchor,rssi_dbm`. `anchors` are the ids in the radio map.
-pub fn rssi(file: &Path, anchors: &[Name], reader: &mut Reader) -> Result<Vec<Rssi>, FileError> {
-    let anchor_index = AnchorIndex::new(anchors.iter().map(|id| &**id));
-    let wide = Wide { values: &[RSSI], anchors: Some(&anchor_index) };
-    let schema = Schema { required: &[TIME, ANCHOR, RSSI], optional: &[TAG], wide: Some(wide) };
-    let table = Table::read_schema(file, schema, reader)?;
-    let (mut tags, mut skipped, mut records) = (Tags::new(&table), SkippedRows::default(), Vec::new());
-    for row in table.rows() {
-        let id = row.text(ANCHOR)?;
-        match (anchor_index.index_of(id), received_dbm(row.optional_number(RSSI)?)) {
-            (None, _) => skipped.add(&row, format!("the anchor {id:?} is not in the map")),
-            (_, None) => skipped.add(&row, "rssi_dbm says that nothing was heard".into()),
-            (Some(anchor), Some(rssi_dbm)) => records.push(Rssi {
-                time_s: row.number(TIME)?,
-                tag: tags.of_row(&row)?,
-                anchor,
-                rssi_dbm,
-                frequency_ghz: f64::NAN,
-            }),
-        }
-    }
-    skipped.report(file, records.is_empty(), reader)?;
-    records.sort_by(|a, b| a.time_s.total_cmp(&b.time_s).then(a.anchor.cmp(&b.anchor)));
-    Ok(records)
-}
-
-/// Reads `tdoa.csv`: `time_s,tag,anchor,reference,difference_m`. Sorting by time keeps each blink's
-/// rows together.
-pub fn tdoa(file: &Path, anchors: &[Anchor], reader: &mut Reader) -> Result<Vec<Tdoa>, FileError> {
-    let table = Table::read(file, &[TIME, ANCHOR, REFERENCE, DIFFERENCE], &[TAG], reader)?;
-    let anchor_index = AnchorIndex::new(anchors.iter().map(|anchor| &*anchor.id));
-    let (mut tags, mut skipped, mut records) = (Tags::new(&table), SkippedRows::default(), Vec::new());
-    for row in table.rows() {
-        let [anchor, reference] =
-            [row.text(ANCHOR)?, row.text(REFERENCE)?].map(|id| anchor_index.index_of(id).ok_or(id));
-        match (anchor, reference, row.optional_number(DIFFERENCE)?) {
-            (Err(id), ..) | (_, Err(id), _) => {
-                skipped.add(&row, format!("the anchor {id:?} is not among the anchors"))
-            }
-            (.., None) => skipped.add(&row, "difference_m is empty or not a number".into()),
-            _ if anchor == reference => skipped.add(&row, "the anchor is its own reference".into()),
-            (Ok(anchor), Ok(reference), Some(difference_m)) => {
-                records.push(Tdoa {
-                    time_s: row.number(TIME)?,
-                    tag: tags.of_row(&row)?,
-                    anchor,
-                    reference,
-                    difference_m,
-                });
-            }
-        }
-    }
-    skipped.report(file, records.is_empty(), reader)?;
-    records.sort_by(|a, b| {
-        a.time_s.total_cmp(&b.time_s).then((a.reference, a.anchor).cmp(&(b.reference, b.anchor)))
-    });
-    Ok(records)
-}
-
 /// Reads ranges measured with the tag at rest: `anchor,range_m`, and any columns that identify or describe
 /// the anchor–tag link.
 pub fn static_ranges(file: &Path, reader: &mut Reader) -> Result<Vec<StaticRange>, FileError> {
     let wide = Wide { values: &[RANGE, RSSI, FIRST_PATH], anchors: None };
     let optional = &[TAG, LINK, X, Y, Z, RSSI, FIRST_PATH, LINE_OF_SIGHT];
-    let table =
-        Table::read_schema(file, Schema { required: &[ANCHOR, RANGE], optional, wide: Some(wide) }, reader)?;
+    let table = Table::read_schema(
+        file,
+        Schema { required: &[ANCHOR, RANGE], optional, wide: Some(wide), is_log: false },
+        reader,
+    )?
+    .with_unit(&[RANGE], reader.units().ranges);
     let (mut skipped, mut ranges) = (SkippedRows::default(), Vec::new());
     for row in table.rows() {
         match row.optional_number(RANGE)? {
@@ -181,7 +122,12 @@ pub fn survey_samples(
         let wide = Some(Wide { values, anchors: Some(&anchor_index) });
         Table::read_schema(
             file,
-            Schema { required: &[ANCHOR, X, Y], optional: &[Z, RANGE, RSSI, FIRST_PATH], wide },
+            Schema {
+                required: &[ANCHOR, X, Y],
+                optional: &[Z, RANGE, RSSI, FIRST_PATH],
+                wide,
+                is_log: false,
+            },
             reader,
         )
     };
@@ -229,24 +175,4 @@ fn parse_los_label(label: &str) -> Option<bool> {
         "0" | "false" | "no" | "nlos" | "blocked" => Some(false),
         _ => None,
     }
-}
-
-/// Reads `truth.csv`, sorted by time: `time_s,tag,x,y` and an optional `z`.
-pub fn truth(file: &Path, reader: &mut Reader) -> Result<Vec<TruePosition>, FileError> {
-    let table = Table::read(file, &[TIME, X, Y], &[TAG, Z], reader)?;
-    let (mut tags, mut skipped, mut truth) = (Tags::new(&table), SkippedRows::default(), Vec::new());
-    for row in table.rows() {
-        match row.optional_number(X)?.zip(row.optional_number(Y)?) {
-            None => skipped.add(&row, "x or y is empty or not a number".into()),
-            Some(position) => truth.push(TruePosition {
-                time_s: row.number(TIME)?,
-                tag: tags.of_row(&row)?,
-                position: DVec2::from(position),
-                z: row.optional_number(Z)?,
-            }),
-        }
-    }
-    skipped.report(file, truth.is_empty(), reader)?;
-    truth.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-    Ok(truth)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
+use glam::{DMat2, DVec2, DVec3};
 
 /// Standard gravity, g₀.
 pub const GRAVITY_M_PER_S2: f64 = 9.806_65;
@@ -129,6 +129,46 @@ pub struct Fix {
     pub time_s: f64,
     /// The estimated position in metres.
     pub position: DVec3,
+    /// The uncertainty of x and y, from the trackers that give one.
+    pub uncertainty: Option<Uncertainty>,
+}
+
+impl Fix {
+    /// A fix without an uncertainty.
+    pub fn new(time_s: f64, position: DVec3) -> Self {
+        Self { time_s, position, uncertainty: None }
+    }
+
+    /// Adds the uncertainty that a covariance of x and y stands for.
+    pub fn with_covariance(self, covariance: DMat2) -> Self {
+        let [sigma_x_m, sigma_y_m] = [covariance.x_axis.x, covariance.y_axis.y].map(f64::sqrt);
+        let correlation = (covariance.x_axis.y / (sigma_x_m * sigma_y_m)).clamp(-0.99999, 0.99999) as f32;
+        let uncertainty =
+            Uncertainty { sigma_x_m: sigma_x_m as f32, sigma_y_m: sigma_y_m as f32, correlation };
+        Self { uncertainty: correlation.is_finite().then_some(uncertainty), ..self }
+    }
+}
+
+/// The Gaussian uncertainty of a horizontal position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Uncertainty {
+    /// The standard deviation of x.
+    pub sigma_x_m: f32,
+    /// The standard deviation of y.
+    pub sigma_y_m: f32,
+    /// The correlation of x and y.
+    pub correlation: f32,
+}
+
+impl Uncertainty {
+    /// Whether an error lies within the ellipse that holds 95% of them.
+    pub fn holds(self, error: DVec2) -> bool {
+        /// The 95% point of χ² with two degrees of freedom, −2 ln 0.05.
+        const CHI_SQUARED_95: f64 = 5.991;
+        let (u, v) = (error.x / f64::from(self.sigma_x_m), error.y / f64::from(self.sigma_y_m));
+        let correlation = f64::from(self.correlation);
+        u * u - 2.0 * correlation * u * v + v * v <= CHI_SQUARED_95 * (1.0 - correlation * correlation)
+    }
 }
 
 /// The longest interval between two rows of a ground truth or a trajectory that is interpolated: ten times

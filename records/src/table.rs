@@ -1,20 +1,22 @@
 //! The tolerant CSV reader under every kind of table. It gives each row's cells by column, in
 //! wavewalk's units.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::path::Path;
 
 use csv::StringRecord;
 
-use crate::column::{ANCHOR, Column, DATE, Quantity, TIME};
+use crate::column::{ANCHOR, Column, DATE, Quantity, ROUND, TAG, TIME};
 use crate::date;
 use crate::error::FileError;
 use crate::header::{AnchorColumns, DELIMITERS, FoundColumn, Header, Schema, records};
+use crate::layouts;
 use crate::number::DecimalMarks;
 use crate::records::WithLine;
 use crate::rows::without_formula_guard;
 use crate::text::Reader;
+use crate::units::LengthUnit;
 
 /// The labels of a spreadsheet's summary rows.
 const SUMMARY_WORDS: [&str; 15] = [
@@ -23,6 +25,8 @@ const SUMMARY_WORDS: [&str; 15] = [
 ];
 /// The spellings of a missing value.
 const NO_VALUE_WORDS: [&str; 8] = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-"];
+/// A log is refused if more than this fraction of its rows cannot be read.
+const MAX_DAMAGED_FRACTION: f64 = 0.1;
 
 pub(crate) struct Table<'a> {
     file: &'a Path,
@@ -32,6 +36,10 @@ pub(crate) struct Table<'a> {
     records: Vec<WithLine<StringRecord>>,
     marks: DecimalMarks,
     header: StringRecord,
+    /// The errors of a log's lines that were left out before their cells were read.
+    damaged: Vec<FileError>,
+    /// Whether the times are dates, or their unit is known and not just assumed.
+    pub(crate) has_time_unit: bool,
 }
 
 impl<'a> Table<'a> {
@@ -43,7 +51,17 @@ impl<'a> Table<'a> {
         optional: &[Column],
         reader: &mut Reader,
     ) -> Result<Self, FileError> {
-        Self::read_schema(file, Schema { required, optional, wide: None }, reader)
+        Self::read_schema(file, Schema { required, optional, wide: None, is_log: false }, reader)
+    }
+
+    /// As [`Table::read`], for a device's log. Its rows must be taken with [`Table::read_log`].
+    pub(crate) fn open_log(
+        file: &'a Path,
+        required: &[Column],
+        optional: &[Column],
+        reader: &mut Reader,
+    ) -> Result<Self, FileError> {
+        Self::read_schema(file, Schema { required, optional, wide: None, is_log: true }, reader)
     }
 
     /// Reads a table that may be wide (separate columns for each anchor). [`Table::rows`] then splits each
@@ -54,11 +72,19 @@ impl<'a> Table<'a> {
         reader: &mut Reader,
     ) -> Result<Self, FileError> {
         let text = reader.text(file)?;
-        let header = Header::find(file, &text, schema, reader.dialect)?;
+        let (header, rewritten) = layouts::find(file, &text, schema, reader)?;
+        let text = rewritten.as_ref().map_or(&text, |rewritten| &rewritten.text);
+        let line_in_file = |line: u64| {
+            rewritten
+                .as_ref()
+                .and_then(|rewritten| rewritten.lines.get(line as usize - 1))
+                .map_or(line, |&line| line)
+        };
         let is_data =
             |record: &StringRecord| record.iter().any(|cell| !cell.is_empty()) && *record != header.cells;
-        let mut records: Vec<_> = records(&text, header.delimiter)
+        let mut records: Vec<_> = records(text, header.delimiter)
             .filter(|(record, line)| *line > header.last_line && is_data(record))
+            .map(|(record, line)| (record, line_in_file(line)))
             .collect();
         // Drop comment lines: a first cell that starts with #, and no other cell.
         records.retain(|(record, _)| {
@@ -77,8 +103,18 @@ impl<'a> Table<'a> {
         if records.is_empty() {
             return Err(FileError::at_line(file, header.last_line, "there are no rows under the header"));
         }
+        let unread = rewritten.iter().flat_map(|rewritten| &rewritten.damaged);
+        let mut damaged: Vec<_> =
+            unread.map(|&line| FileError::at_line(file, line, "the line is cut or garbled")).collect();
         for (record, line) in &records {
-            check_shape(record, &header.cells).map_err(|cause| FileError::at_line(file, *line, cause))?;
+            check_quotes(record, &header.cells).map_err(|cause| FileError::at_line(file, *line, cause))?;
+        }
+        records.retain(|(record, line)| {
+            let shape = check_cell_count(record, &header.cells);
+            shape.map_err(|cause| damaged.push(FileError::at_line(file, *line, cause))).is_ok()
+        });
+        if let Some(first) = damaged.first().filter(|_| !schema.is_log || records.is_empty()) {
+            return Err(first.clone());
         }
 
         let Header { mut columns, anchor_columns, cells: header, delimiter, .. } = header;
@@ -97,19 +133,92 @@ impl<'a> Table<'a> {
             .iter()
             .flat_map(|(record, _)| numeric.iter().filter_map(|&position| record.get(position)));
         let marks = DecimalMarks::detect(cells.filter(|cell| !cell.contains(':')), delimiter);
-        let mut table = Self { file, columns, anchor_columns, records, marks, header };
-        table.resolve_times()?;
+        let mut table =
+            Self { file, columns, anchor_columns, records, marks, header, damaged, has_time_unit: true };
+        match reader.units().rate_hz.filter(|_| schema.required.contains(&TIME) && !table.has(TIME)) {
+            Some(rate_hz) => table.add_times(rate_hz),
+            None => table.resolve_times(reader.units().times.map(|unit| unit.0))?,
+        }
         Ok(table)
+    }
+
+    /// Gives a log without times a column of them, from the number of each row's round. Where the log does
+    /// not number them, a tag's round ends when one of its anchors repeats.
+    fn add_times(&mut self, rate_hz: f64) {
+        let position_of =
+            |column| self.columns.iter().find(|found| found.column == column).map(|found| found.position);
+        let [round, tag, anchor] = [ROUND, TAG, ANCHOR].map(position_of);
+        let mut tags = HashMap::<String, (u64, HashSet<String>)>::new();
+        let position = self.header.len();
+        for (record, _) in &mut self.records {
+            let cell = |position: Option<usize>| {
+                position.and_then(|at| record.get(at)).unwrap_or_default().to_owned()
+            };
+            let (count, heard) = tags.entry(cell(tag)).or_default();
+            if !heard.insert(cell(anchor)) {
+                (*count, *heard) = (*count + 1, HashSet::from([cell(anchor)]));
+            }
+            let number = if round.is_some() { cell(round) } else { count.to_string() };
+            *record = record.iter().chain(std::iter::repeat("")).take(position).chain([&*number]).collect();
+        }
+        self.columns.push(FoundColumn { column: TIME, position, divisor: Some(rate_hz) });
+    }
+
+    /// Reads these columns in the unit that the user gave, if any, whatever their headers say.
+    pub(crate) fn with_unit(mut self, columns: &[Column], unit: Option<LengthUnit>) -> Self {
+        let of_anchors = self.anchor_columns.iter_mut().flat_map(|of_anchor| &mut of_anchor.columns);
+        for found in self.columns.iter_mut().chain(of_anchors).filter(|found| columns.contains(&found.column))
+        {
+            found.divisor = unit.map(|unit| unit.per_metre).or(found.divisor);
+        }
+        self
+    }
+
+    /// Passes each row of a log to `take`. A row that it refuses costs that row and a warning, as devices
+    /// print stray lines and are switched off in the middle of one. Many such rows refuse the file.
+    pub(crate) fn read_log<'t>(
+        &'t self,
+        reader: &mut Reader,
+        mut take: impl FnMut(&Row<'t>) -> Result<(), FileError>,
+    ) -> Result<(), FileError> {
+        let (mut first, mut damaged, mut rows) = (self.damaged.first().cloned(), self.damaged.len(), 0);
+        for row in self.rows() {
+            rows += 1;
+            if let Err(error) = take(&row) {
+                first.get_or_insert(error);
+                damaged += 1;
+            }
+        }
+        let Some(first) = first else { return Ok(()) };
+        let others = match damaged - 1 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        if damaged as f64 > MAX_DAMAGED_FRACTION * (rows + self.damaged.len()) as f64 {
+            return Err(if damaged == 1 {
+                first
+            } else {
+                first.and(format!("this row{others} cannot be read"))
+            });
+        }
+        reader.warn(first.and(format!("left out this row{others}")));
+        Ok(())
     }
 
     /// Infers the unit of Unix timestamps from their size, and refuses times of day that pass midnight
     /// without a date.
-    fn resolve_times(&mut self) -> Result<(), FileError> {
+    fn resolve_times(&mut self, given_divisor: Option<f64>) -> Result<(), FileError> {
         let Some(time_column) = self.columns.iter().position(|found| found.column == TIME) else {
             return Ok(());
         };
         let FoundColumn { position, divisor, .. } = self.columns[time_column];
-        let (middle, line) = &self.records[self.records.len() / 2];
+        let divisor = divisor.or(given_divisor);
+        self.columns[time_column].divisor = divisor;
+        let starts_as_time = |(record, _): &&WithLine<StringRecord>| {
+            record.get(position).is_some_and(|cell| cell.starts_with(|first: char| first.is_ascii_digit()))
+        };
+        let later_half = &self.records[self.records.len() / 2..];
+        let (middle, line) = later_half.iter().find(starts_as_time).unwrap_or(&later_half[0]);
         let cell = middle.get(position).unwrap_or_default();
         if let Some(count) = self
             .marks
@@ -124,6 +233,7 @@ impl<'a> Table<'a> {
             };
             let decimals =
                 date::epoch_decimals(count).ok_or_else(|| FileError::at_line(self.file, *line, cause()))?;
+            self.has_time_unit = divisor.is_some() || count >= 1e9;
             self.columns[time_column].divisor = Some(10_f64.powi(decimals));
         } else if cell.contains(':') {
             let within = |hours: std::ops::Range<f64>| {
@@ -316,12 +426,16 @@ fn take_summaries(records: &mut Vec<WithLine<StringRecord>>, required: &[FoundCo
     records.extract_if(.., is_summary).map(|(_, line)| line).collect()
 }
 
-fn check_shape(record: &StringRecord, header: &StringRecord) -> Result<(), String> {
+fn check_cell_count(record: &StringRecord, header: &StringRecord) -> Result<(), String> {
     if record.iter().skip(header.len()).any(|cell| !cell.is_empty()) {
         let counts = format!("the row has {} cells and the header {}", record.len(), header.len());
         return Err(format!("{counts}; is a decimal comma or a name with a comma unquoted?"));
     }
-    // An unclosed quote makes the parser take the following rows as part of one cell.
+    Ok(())
+}
+
+/// An unclosed quote makes the parser take the following rows as part of one cell.
+fn check_quotes(record: &StringRecord, header: &StringRecord) -> Result<(), String> {
     let has_rows_inside = |cell: &str| {
         cell.lines()
             .skip(1)

@@ -8,6 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::dialect::Dialect;
 use crate::error::FileError;
+use crate::units::Units;
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
@@ -42,6 +43,10 @@ impl<'a> Reader<'a> {
     pub fn with_bytes(&mut self, bytes: &[u8]) -> &mut Self {
         self.next_bytes = Some(bytes.to_vec());
         self
+    }
+
+    pub(crate) fn units(&self) -> Units {
+        self.dialect.map(|dialect| dialect.units).unwrap_or_default()
     }
 
     pub(crate) fn warn(&mut self, warning: FileError) {

@@ -72,6 +72,11 @@ pub fn as_written_s(time_s: f64) -> f64 {
     (time_s * 1e6).round() / 1e6
 }
 
+/// Rounds a power to 0.01 dB, as the CSV tables do.
+pub fn as_written_dbm(power_dbm: f64) -> f64 {
+    (power_dbm * 1e2).round() / 1e2
+}
+
 /// Rounds a length to 0.01 mm, as the CSV tables do.
 pub fn as_written_m(length_m: f64) -> f64 {
     (length_m * 1e5).round() / 1e5
@@ -90,12 +95,14 @@ pub struct TrackRows<'a> {
 
 /// Formats `tracks.csv`.
 pub fn tracks<'a>(tracks: impl IntoIterator<Item = TrackRows<'a>>) -> Rows {
-    let mut rows = Rows::with_header("time_s,tag,tracker,x,y,z");
+    let mut rows = Rows::with_header("time_s,tag,tracker,x,y,z,sigma_x_m,sigma_y_m,correlation");
     for TrackRows { tag, tracker, fixes } in tracks {
         let (tag, tracker) = (TextCell::new(tag), TextCell::new(tracker));
-        for Fix { time_s, position } in fixes {
+        for Fix { time_s, position, uncertainty } in fixes {
             rows.number::<6>(*time_s).text(&tag).text(&tracker);
-            rows.number::<5>(position.x).number::<5>(position.y).number::<5>(position.z).end();
+            rows.number::<5>(position.x).number::<5>(position.y).number::<5>(position.z);
+            let parts = uncertainty.map_or([f32::NAN; 3], |it| [it.sigma_x_m, it.sigma_y_m, it.correlation]);
+            parts.into_iter().map(f64::from).fold(&mut rows, Rows::number::<5>).end();
         }
     }
     rows

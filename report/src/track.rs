@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{DVec2, dvec2};
-use wavewalk_evaluate::{TrackOptions, TrackedLogs};
+use wavewalk_evaluate::{Findings, TrackOptions, TrackedLogs};
 use wavewalk_noise::{quantile, sorted};
 use wavewalk_records::{Log, Range};
 use wavewalk_scene::{Error, Scene, tag_z_in};
@@ -27,7 +27,8 @@ pub fn track_report(
     let first_tag = &tracks[0].tag;
 
     let building = scene.map(|scene| &scene.building);
-    let mut sections = vec![tracks_section(building, tag_z(first_tag), anchors, truth, tracks)];
+    let mut sections = Vec::from_iter(tracked.findings.as_ref().map(diagnosis_section));
+    sections.push(tracks_section(building, tag_z(first_tag), anchors, truth, tracks));
     sections.extend(position_error_section(accuracies, truth, tracks));
     sections.extend(rooms.map(rooms_section));
     sections.extend(storeys_section(by_storey));
@@ -51,6 +52,17 @@ pub fn track_report(
         settings,
     };
     page.render()
+}
+
+fn diagnosis_section(Findings { faults, misfit_m }: &Findings) -> Section {
+    let found = match faults.is_empty() {
+        true => "No fault was found in the log.".into(),
+        false => faults.iter().map(|fault| format!("Warning: {fault}.")).collect::<Vec<_>>().join(" "),
+    };
+    let misfit = format!(
+        " A round's measurements miss their least-squares position by {misfit_m:.2} m in the median."
+    );
+    Section::new("Diagnosis", found + if misfit_m.is_finite() { &misfit } else { "" }, [])
 }
 
 fn lead(tracked: &TrackedLogs) -> String {

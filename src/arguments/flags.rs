@@ -10,7 +10,7 @@ use wavewalk_planning::RunOptions;
 use wavewalk_propagation::Limits;
 use wavewalk_protocols::{Protocol, Schedule};
 use wavewalk_radio::{Hardware, Receiver};
-use wavewalk_records::{Dialect, Renaming};
+use wavewalk_records::{Dialect, LengthUnit, Renaming, TimeUnit, Units};
 use wavewalk_scene::{Distance, Noise, NoiseBy, PropagationModel, SiteOptions};
 use wavewalk_streams::{RangingOverrides, StreamOptions};
 use wavewalk_tracking::TrackerKind;
@@ -29,9 +29,38 @@ pub(crate) struct DialectFlags {
     encoding: Option<Dialect>,
 }
 
+/// The flags that give the units of logs.
+#[derive(Args)]
+#[command(next_help_heading = "Units of the logs")]
+pub(crate) struct UnitFlags {
+    /// The unit of the ranges or differences, whatever their header says: m, cm, mm, ft or in
+    #[arg(long, value_name = "UNIT")]
+    range_unit: Option<LengthUnit>,
+    /// The same for the positions in --anchors
+    #[arg(long, value_name = "UNIT", requires = "anchors")]
+    anchor_unit: Option<LengthUnit>,
+    /// The same for the positions in --truth
+    #[arg(long, value_name = "UNIT", requires = "truth")]
+    truth_unit: Option<LengthUnit>,
+    /// The unit of times whose header gives none: s, ms, us or ns
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<TimeUnit>,
+    /// The rounds per second of a log that has no times
+    #[arg(long, value_name = "HZ", value_parser = number(1e-3..=1e5))]
+    rate_hz: Option<f64>,
+}
+
+impl UnitFlags {
+    pub(crate) fn to_units(&self) -> Units {
+        let Self { range_unit: ranges, anchor_unit: anchors, truth_unit: truth, time_unit: times, rate_hz } =
+            *self;
+        Units { ranges, anchors, truth, times, rate_hz }
+    }
+}
+
 impl DialectFlags {
-    pub(crate) fn to_dialect(&self) -> Dialect {
-        Dialect { renamings: self.column.clone(), ..self.encoding.clone().unwrap_or_default() }
+    pub(crate) fn to_dialect(&self, units: Units) -> Dialect {
+        Dialect { renamings: self.column.clone(), units, ..self.encoding.clone().unwrap_or_default() }
     }
 }
 
@@ -167,7 +196,8 @@ impl From<SiteFlags> for SiteOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Tracing")]
 pub(crate) struct TracingFlags {
-    /// Where to trace: auto takes a hardware GPU for large jobs, if it measures faster; gpu accepts a software adapter too
+    /// Where to trace: auto takes a hardware GPU for large jobs, if it measures faster; gpu accepts a
+    /// software adapter too
     #[arg(long, default_value = "auto")]
     #[arg(value_parser = one_of([
         ("auto", BackendChoice::Auto),
@@ -182,7 +212,8 @@ pub(crate) struct TracingFlags {
     /// [default: the radio's, or real]
     #[arg(long, value_parser = one_of([("real", Receiver::Real), ("ideal", Receiver::Ideal)]))]
     receiver: Option<Receiver>,
-    /// What the floor plan does not show: clutter, rough surfaces and people [default: the scene's, or office]
+    /// What the floor plan does not show: clutter, rough surfaces and people [default: the scene's, or
+    /// office]
     #[arg(long, value_parser = one_of(Environment::NAMED))]
     environment: Option<Environment>,
     /// Whether the devices and their installation have lasting errors [default: the scene's, or typical]
@@ -196,7 +227,8 @@ pub(crate) struct TracingFlags {
     /// stands for them]
     #[arg(long, value_name = "N")]
     max_reflections: Option<u32>,
-    /// 2 gives soft shadows, 1 tries every single edge (UTD), 0 gives hard shadows [default: the scene's, or 2]
+    /// 2 gives soft shadows, 1 tries every single edge (UTD), 0 gives hard shadows [default: the scene's, or
+    /// 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=2))]
     max_diffractions: Option<u32>,
     /// Drop paths whose path loss is higher than this [default: the scene's, or 120]

@@ -11,13 +11,14 @@ pub(crate) mod tracking;
 use std::path::PathBuf;
 
 use clap::{Arg, Parser, Subcommand, value_parser};
+use wavewalk_records::Units;
 
 use crate::arguments::channel::{BenchArgs, MapArgs, TraceArgs};
 use crate::arguments::files::{CheckArgs, ExportArgs, ImportArgs, NewArgs};
 use crate::arguments::flags::DialectFlags;
 use crate::arguments::planning::{AccuracyArgs, CalibrateArgs, MergeArgs, PlaceArgs, SweepArgs};
 use crate::arguments::serving::{ReplayArgs, ServeArgs};
-use crate::arguments::tracking::{ClassifyArgs, FitNoiseArgs, RunArgs, TrackArgs, ValidateArgs};
+use crate::arguments::tracking::{ClassifyArgs, FitNoiseArgs, RunArgs, SurveyArgs, TrackArgs, ValidateArgs};
 
 pub(crate) const DEFAULT_SEED: u64 = 1;
 pub(crate) const DEFAULT_OUT: &str = "wavewalk-out";
@@ -73,6 +74,9 @@ pub(crate) enum Command {
         after_help = "Example: wavewalk track --anchors anchors.csv --ranges ranges.csv --tag-height 1.0"
     )]
     Track(TrackArgs),
+    /// Find the anchors' positions and delays from ranges between them, or from a tag's walk
+    #[command(after_help = "Example: wavewalk survey-anchors --anchors heights.csv --ranges between.csv")]
+    SurveyAnchors(SurveyArgs),
     /// Compare a simulation with a real log that has a ground truth
     #[command(after_help = "Example: wavewalk validate hall.ron --ranges ranges.csv --truth truth.csv")]
     #[command(mut_args(hide_without_use_in_validate))]
@@ -125,4 +129,16 @@ pub(crate) enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+impl Command {
+    /// The units that the command was given for its logs.
+    pub(crate) fn units(&self) -> Units {
+        match self {
+            Self::Track(TrackArgs { units, .. }) | Self::SurveyAnchors(SurveyArgs { units, .. }) => {
+                units.to_units()
+            }
+            _ => Units::default(),
+        }
+    }
 }

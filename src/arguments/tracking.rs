@@ -1,5 +1,5 @@
-//! The arguments of the commands that make or use measurements: `run`, `track`, `validate`, `fit-noise` and
-//! `classify`.
+//! The arguments of the commands that make or use measurements: `run`, `track`, `validate`, `fit-noise`,
+//! `classify` and `survey-anchors`.
 
 use std::path::PathBuf;
 
@@ -7,7 +7,7 @@ use clap::{ArgGroup, Args};
 use wavewalk_noise::Family;
 use wavewalk_paths::ImuMount;
 
-use crate::arguments::flags::{SimulationFlags, SiteFlags, TracingFlags, TrackerFlags};
+use crate::arguments::flags::{SimulationFlags, SiteFlags, TracingFlags, TrackerFlags, UnitFlags};
 use crate::arguments::parsers::{CirFormat, cir_format, imu_mount, number, numbers, one_of};
 
 #[derive(Args)]
@@ -33,7 +33,7 @@ pub(crate) struct TrackArgs {
     /// A scene file, for its anchors, its settings and its floor plan
     #[arg(required_unless_present_any = ["anchors", "fingerprints", "imu"])]
     pub(crate) scene: Option<PathBuf>,
-    /// A log of two-way ranging (TWR): a table of time_s,tag,anchor,range_m
+    /// A log of two-way ranging (TWR): a table of time_s,tag,anchor,range_m, or a module's serial output
     #[arg(long, value_name = "CSV")]
     #[arg(required_unless_present_any = ["tdoa", "rssi", "imu"], conflicts_with = "tdoa")]
     pub(crate) ranges: Option<PathBuf>,
@@ -43,7 +43,8 @@ pub(crate) struct TrackArgs {
     /// A log of narrowband RSSI: a table of time_s,tag,anchor,rssi_dbm
     #[arg(long, value_name = "CSV")]
     pub(crate) rssi: Option<PathBuf>,
-    /// A log of an accelerometer and a gyroscope: a table of time_s,ax,ay,az,gx,gy,gz
+    /// A log of an accelerometer and a gyroscope: a table of time_s,ax,ay,az,gx,gy,gz, or the folder that
+    /// Sensor Logger or phyphox exports
     #[arg(long, value_name = "CSV")]
     pub(crate) imu: Option<PathBuf>,
     /// Where the IMU is carried [default: the scene's, or foot]
@@ -74,6 +75,8 @@ pub(crate) struct TrackArgs {
     pub(crate) trackers: TrackerFlags,
     #[command(flatten)]
     pub(crate) site: SiteFlags,
+    #[command(flatten)]
+    pub(crate) units: UnitFlags,
 }
 
 #[derive(Args)]
@@ -120,4 +123,23 @@ pub(crate) struct ClassifyArgs {
     pub(crate) site: SiteFlags,
     #[command(flatten)]
     pub(crate) tracing: TracingFlags,
+}
+
+#[derive(Args)]
+pub(crate) struct SurveyArgs {
+    /// A table of id,z with each anchor's height, and x,y for those whose positions are known
+    #[arg(long, value_name = "CSV")]
+    pub(crate) anchors: PathBuf,
+    /// Ranges between anchors, as a table of tag,anchor,range_m whose tags are anchors; or a walking tag's
+    /// log
+    #[arg(long, value_name = "CSV")]
+    pub(crate) ranges: PathBuf,
+    /// Where the walking tag was at a few times: a table of time_s,x,y
+    #[arg(long = "truth", id = "truth", value_name = "CSV")]
+    pub(crate) points: Option<PathBuf>,
+    /// The walking tag's z in metres [default: 1.2]
+    #[arg(long, value_name = "H", allow_negative_numbers = true, value_parser = number(-1e5..=1e5))]
+    pub(crate) tag_height: Option<f64>,
+    #[command(flatten)]
+    pub(crate) units: UnitFlags,
 }

@@ -19,6 +19,7 @@ mod replay;
 mod run;
 mod serve;
 mod summaries;
+mod survey_anchors;
 mod sweep;
 mod text_table;
 mod trace;
@@ -44,6 +45,7 @@ pub(crate) fn execute(arguments: Arguments, observer: &dyn Observer) -> Result<S
         Command::Check(arguments) => check::execute(&arguments, observer),
         Command::Trace(arguments) => trace::execute(arguments, seed, &out, observer),
         Command::Track(arguments) => track::execute(arguments, seed, &out, observer),
+        Command::SurveyAnchors(arguments) => survey_anchors::execute(arguments, &out, observer),
         Command::Validate(arguments) => validate::execute(arguments, seed, &out, observer),
         Command::FitNoise(arguments) => fit_noise::execute(&arguments, &out, observer),
         Command::Map(arguments) => map::execute(arguments, &out, observer),

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use wavewalk_planning::RunOptions;
+use wavewalk_records::run_logs;
 use wavewalk_scene::Observer;
 use wavewalk_streams::StreamOptions;
 use wavewalk_web::replay;
@@ -42,13 +43,5 @@ pub(super) fn execute(arguments: ReplayArgs, seed: u64, observer: &dyn Observer)
 
 /// The measurement logs in a run's folder, or the source itself if it is not a folder.
 fn logs_in(source: PathBuf) -> Result<Vec<PathBuf>> {
-    if !source.is_dir() {
-        return Ok(vec![source]);
-    }
-    let candidates = ["ranges.csv", "tdoa.csv", "rssi.csv"].map(|name| source.join(name));
-    let logs: Vec<_> = candidates.into_iter().filter(|log| log.exists()).collect();
-    if logs.is_empty() {
-        bail!("{}: has none of ranges.csv, tdoa.csv and rssi.csv", source.display());
-    }
-    Ok(logs)
+    Ok(if source.is_dir() { run_logs::find(&source)? } else { vec![source] })
 }

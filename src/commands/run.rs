@@ -105,7 +105,7 @@ fn write_streams(output: &mut Output, trial: &Trial) -> Result<(), FileError> {
     if let Some(samples) = trial.imu.as_ref().filter(|samples| !samples.is_empty()) {
         output.add("imu.csv", inertial::table(samples).bytes())?;
     }
-    Ok(())
+    wavewalk_records::run_logs::list(output)
 }
 
 fn summarise(scene: &Scene, run: &Run) -> Vec<String> {

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use anyhow::Result;
-use wavewalk_evaluate::{DeadReckoning, TrackOptions, summary_table, track};
+use wavewalk_evaluate::{Accuracy, DeadReckoning, TrackOptions, summary_table, track};
 use wavewalk_records::Output;
 use wavewalk_report::track_report;
 use wavewalk_scene::{Observer, Scene};
 
 use crate::arguments::tracking::TrackArgs;
-use crate::commands::summaries::{count, error_table, file_line, room_accuracy};
+use crate::commands::summaries::{count, error_table, file_line, percent, room_accuracy};
 use crate::commands::track_files::write_tracks;
 
 /// The distance walked by dead reckoning is printed for at most this many tags.
@@ -58,6 +58,14 @@ pub(super) fn execute(
     }
     if !outcome.accuracies.is_empty() {
         lines.push(error_table(&outcome.accuracies));
+    }
+    for Accuracy { tracker, within_ellipse, .. } in
+        outcome.accuracies.iter().filter(|it| it.within_ellipse.is_finite())
+    {
+        lines.push(format!(
+            "{} of the fixes of {tracker} lie within their own 95% ellipse.",
+            percent(*within_ellipse, 0)
+        ));
     }
     lines.extend(outcome.rooms.map(room_accuracy));
     lines.push(file_line("Report", out, "report.html"));

@@ -4,6 +4,7 @@ mod antennas;
 mod bad_input;
 mod calibrate;
 mod check;
+mod device_logs;
 mod fingerprints;
 mod fit_noise;
 mod guards;

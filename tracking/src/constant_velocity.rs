@@ -1,4 +1,4 @@
-//! The constant-velocity Kalman filter in x and y, which the trackers `ekf` and `ekf-plain` share.
+//! The constant-velocity Kalman filter in x and y, and its motion model, which the EKFs share.
 
 use glam::{DMat2, DVec2};
 use nalgebra::{Matrix2, Matrix4, RowVector4, Vector4};
@@ -6,7 +6,25 @@ use nalgebra::{Matrix2, Matrix4, RowVector4, Vector4};
 use crate::kalman::Gaussian;
 
 /// The prior standard deviation of the velocity on each axis, which suits a walker or a slow vehicle.
-const START_SPEED_SIGMA_M_PER_S: f64 = 1.5;
+pub(crate) const START_SPEED_SIGMA_M_PER_S: f64 = 1.5;
+/// The velocity is taken as constant for this time between two ranges. After that a walker may have turned,
+/// and the velocity decays. Without the decay, sparse ranges fling the estimate far outside the building.
+const STEADY_VELOCITY_S: f64 = 0.25;
+/// The time constant of the velocity's decay.
+const VELOCITY_DECAY_S: f64 = 1.0;
+
+/// The fraction of the velocity that is left after a time without measurements.
+pub(crate) fn velocity_correlation(elapsed_s: f64) -> f64 {
+    (-(elapsed_s - STEADY_VELOCITY_S).max(0.0) / VELOCITY_DECAY_S).exp()
+}
+
+/// F and Q for (x, y, vx, vy) under continuous white-noise acceleration, whose spectral density is the square
+/// of `process_noise`. Bregar et al. (2019), eqs. 9–12.
+pub(crate) fn motion_model(dt: f64, process_noise: f64) -> (Matrix4<f64>, Matrix4<f64>) {
+    let on_both_axes = |one_axis: Matrix2<f64>| one_axis.kronecker(&Matrix2::identity());
+    let unit_noise = on_both_axes(Matrix2::new(dt.powi(3) / 3.0, dt * dt / 2.0, dt * dt / 2.0, dt));
+    (on_both_axes(Matrix2::new(1.0, dt, 0.0, 1.0)), unit_noise * process_noise.powi(2))
+}
 
 /// The state is (x, y, vx, vy).
 #[derive(Clone, Debug)]
@@ -34,14 +52,10 @@ impl ConstantVelocity {
         DVec2::new(self.estimate.x[0], self.estimate.x[1])
     }
 
-    /// Predicts to a later time under continuous white-noise acceleration, whose spectral density is
-    /// the square of `process_noise`. Bregar et al. (2019), eqs. 9–12.
+    /// Predicts to a later time.
     pub(crate) fn predict(&mut self, time_s: f64, process_noise: f64) {
-        let dt = (time_s - self.time_s).max(0.0);
-        let on_both_axes = |one_axis: Matrix2<f64>| one_axis.kronecker(&Matrix2::identity());
-        let transition = on_both_axes(Matrix2::new(1.0, dt, 0.0, 1.0));
-        let unit_noise = on_both_axes(Matrix2::new(dt.powi(3) / 3.0, dt * dt / 2.0, dt * dt / 2.0, dt));
-        self.estimate.predict(&transition, &(unit_noise * process_noise.powi(2)));
+        let (transition, noise) = motion_model((time_s - self.time_s).max(0.0), process_noise);
+        self.estimate.predict(&transition, &noise);
         self.time_s = self.time_s.max(time_s);
     }
 

@@ -4,13 +4,17 @@ use glam::DVec2;
 use wavewalk_records::Anchor;
 
 use crate::inertial::Odometry;
+use crate::lattice::Lattice;
 use crate::learning::NlosForest;
 use crate::particle::{self, Terrain};
+use crate::ranging::area::Area;
+use crate::ranging::epoch::Epoch;
 use crate::ranging::layout::Layout;
 use crate::ranging::rounds::Rounds;
 use crate::rooms::RoomGuess;
 use crate::rssi::radio_map::RadioMap;
 use crate::settings::Settings;
+use crate::tracker::Measurement;
 
 /// Where a walk begins, for dead reckoning.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +38,14 @@ pub struct Context<'a> {
     pub tag_z: f64,
     /// The tag's lowest and highest possible z, if the trackers on ranges and TDoA are to track its height.
     pub z_bounds: Option<[f64; 2]>,
+    /// Whether `ekf` may estimate the height freely, where the measurements contradict the given one.
+    pub frees_height: bool,
+    /// Each anchor's known range offset, from the antenna delays in the scene. It may be empty.
+    pub range_offsets_m: &'a [f64],
+    /// The area that the tag keeps to.
+    pub area: Area,
+    /// The cells of the tag's storey.
+    pub lattice: Option<&'a Lattice>,
     /// The RSSI fingerprints of the tag's storey, with the settings of the scene's `fingerprinting` section.
     pub radio_map: Option<&'a RadioMap>,
     /// The floor plan of the tag's storey.
@@ -51,6 +63,11 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
+    /// A range without its known offset, or a blink's pseudoranges. None for RSSI and for an unknown anchor.
+    pub(crate) fn epoch_of(&self, measurement: Measurement) -> Option<Epoch> {
+        Epoch::of(measurement, self.anchors.len(), self.range_offsets_m)
+    }
+
     /// Groups this tag's ranges into rounds, of one range to each anchor.
     /// None if the anchors cannot fix a position.
     pub(crate) fn rounds(&self) -> Option<Rounds> {

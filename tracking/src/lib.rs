@@ -6,10 +6,14 @@
 //! [`TrackerKind`] lists the trackers, each of which is one file in `trackers/`.
 //! [`TrackerKind::start`] makes a [`Tracker`] for one tag from a [`Context`].
 
+mod adaptive;
 mod constant_velocity;
 mod context;
+pub mod diagnosis;
+mod grid;
 pub mod inertial;
 mod kalman;
+mod lattice;
 pub mod learning;
 pub mod particle;
 mod per_round;
@@ -19,10 +23,13 @@ pub mod rooms;
 mod rssi;
 mod settings;
 mod spec;
+pub mod survey;
 mod tracker;
 mod trackers;
 
 pub use context::{Context, Start};
+pub use lattice::Lattice;
+pub use ranging::area::Area;
 pub use ranging::layout::{Layout, LayoutError};
 pub use rssi::radio_map::RadioMap;
 pub use rssi::settings::RssiSettings;

@@ -22,6 +22,9 @@ pub enum Input {
     FloorPlan,
     /// A classifier of ranges as LOS or NLOS, in [`Context::nlos_classifier`].
     NlosClassifier,
+    /// The cells that the tag can be in, in [`Context::lattice`]. Without a floor plan, they cover an open
+    /// area.
+    Lattice,
 }
 
 /// The inputs without which a tracker cannot run.
@@ -75,6 +78,8 @@ pub(crate) struct Spec {
     /// Whether the tracker can run on measurements as they arrive.
     /// False if it needs the whole log in advance.
     pub(crate) is_live: bool,
+    /// Whether the tracker runs where none is named.
+    pub(crate) is_default: bool,
     /// The likely cause if no tag gets a fix, for a tracker that can fail where others do not.
     pub(crate) no_fix_cause: Option<&'static str>,
     pub(crate) start: Constructor,
@@ -84,7 +89,16 @@ impl Spec {
     /// The entry of a tracker that needs only ranges, and can run as they arrive.
     pub(crate) const fn on_ranges(name: &'static str, summary: &'static str, start: Constructor) -> Self {
         let needs = Needs::All(&[Input::Ranges]);
-        Self { name, summary, needs, accepts: &[], is_live: true, no_fix_cause: None, start }
+        Self {
+            name,
+            summary,
+            needs,
+            accepts: &[],
+            is_live: true,
+            is_default: true,
+            no_fix_cause: None,
+            start,
+        }
     }
 
     /// The entry of a tracker that needs only RSSI readings, and can run as they arrive.

@@ -5,6 +5,10 @@ use wavewalk_records::{Fix, Range, Rssi, Tdoa};
 /// After longer than this without a measurement, a tag's last position is of no use, and a tracker restarts.
 pub(crate) const MAX_SILENCE_S: f64 = 5.0;
 
+/// The EKFs' fixes stop this long after the last round of ranges that can fix a position, or after three
+/// times that round's duration if that is longer.
+pub(crate) const MAX_COAST_S: f64 = 2.0;
+
 /// One radio measurement of a tag.
 #[derive(Clone, Copy, Debug)]
 pub enum Measurement<'a> {

@@ -17,6 +17,8 @@ use crate::trial::{PreparedTrial, RunOptions, require_valid, score_trackers};
 /// The generation of the simulation's defaults. Raise it whenever they change results, so that no sweep mixes
 /// runs from before and after. Sweeps of the first generation have no such input.
 const CHANNEL_MODEL: u32 = 2;
+/// The same for the trackers.
+const TRACKER_MODEL: u32 = 2;
 
 /// What one of a sweep's keys, the `KEY` of `--vary KEY=V1,V2`, changes.
 enum Target {
@@ -162,6 +164,7 @@ impl Cases {
         let mut inputs = IndexMap::from([
             ("the scene".into(), digest(&self.scene.source.text)),
             ("wavewalk's channel model".into(), CHANNEL_MODEL.to_string()),
+            ("wavewalk's trackers".into(), TRACKER_MODEL.to_string()),
             ("the radio".into(), streams.site.radio.clone().unwrap_or_default()),
             ("the back end".into(), format!("{:?}", streams.backend)),
             ("the trackers".into(), trackers.join(",")),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wavewalk_channel::{Cir, Installation, TagAt, Tracer};
 use wavewalk_protocols::Attempt;
-use wavewalk_records::write::{as_written_m, as_written_s};
+use wavewalk_records::write::{as_written_dbm, as_written_m, as_written_s};
 use wavewalk_records::{Log, Range, Tdoa};
 use wavewalk_scene::{Error, Observer, Site};
 
@@ -141,8 +141,10 @@ impl Simulation {
         };
         if !self.uses_tdoa() {
             let ranges = outcomes.iter().filter_map(|outcome| {
-                let ((time_s, tag), [rssi_dbm, first_path_dbm]) =
-                    (time_and_tag(outcome), outcome.powers_dbm(input));
+                let ((time_s, tag), [rssi_dbm, first_path_dbm]) = (
+                    time_and_tag(outcome),
+                    outcome.powers_dbm(input).map(|power_dbm| power_dbm.map(as_written_dbm)),
+                );
                 Some(Range {
                     time_s,
                     tag,

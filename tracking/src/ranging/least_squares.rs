@@ -54,16 +54,7 @@ pub(crate) fn solve_from(start: DVec2, ranges: &[RangeMeasurement]) -> Solution 
 /// The cost can have several local minima, so Gauss–Newton runs from several initial positions.
 pub(crate) fn solve_pseudoranges(ranges: &[RangeMeasurement]) -> Solution {
     let count = ranges.len() as f64;
-    let centred = |position| {
-        let rows = ranges.iter().map(move |range| range.linearise_at(position));
-        let (residual_sum_m, jacobian_sum) = rows
-            .clone()
-            .fold((0.0, DVec2::ZERO), |(sum_m, sum), row| (sum_m + row.residual_m, sum + row.jacobian));
-        rows.map(move |row| Linearised {
-            residual_m: row.residual_m - residual_sum_m / count,
-            jacobian: row.jacobian - jacobian_sum / count,
-        })
-    };
+    let centred = |position| centred_rows(ranges, position);
     let centre = ranges.iter().map(|range| range.anchor_xy).sum::<DVec2>() / count;
     let others = ranges
         .iter()
@@ -74,12 +65,36 @@ pub(crate) fn solve_pseudoranges(ranges: &[RangeMeasurement]) -> Solution {
     })
 }
 
+/// The pseudoranges' residuals and Jacobians at a position, less their means.
+pub(crate) fn centred_rows(ranges: &[RangeMeasurement], position: DVec2) -> impl Iterator<Item = Linearised> {
+    let count = ranges.len() as f64;
+    let rows = ranges.iter().map(move |range| range.linearise_at(position));
+    let (residual_sum_m, jacobian_sum) = rows
+        .clone()
+        .fold((0.0, DVec2::ZERO), |(sum_m, sum), row| (sum_m + row.residual_m, sum + row.jacobian));
+    rows.map(move |row| Linearised {
+        residual_m: row.residual_m - residual_sum_m / count,
+        jacobian: row.jacobian - jacobian_sum / count,
+    })
+}
+
+/// The horizontal dilution of precision at a position, for ranges that share an unknown offset.
+pub(crate) fn pseudorange_hdop(ranges: &[RangeMeasurement], position: DVec2) -> f64 {
+    let cofactor = cofactor(centred_rows(ranges, position));
+    (cofactor.x_axis.x + cofactor.y_axis.y).sqrt()
+}
+
+fn cofactor(rows: impl Iterator<Item = Linearised>) -> DMat2 {
+    rows.fold(DMat2::IDENTITY * DAMPING, |sum, row| sum + outer_square(row.jacobian)).inverse()
+}
+
 /// Gauss–Newton with backtracking: a step is halved until it lowers the cost.
-fn gauss_newton<R: Iterator<Item = Linearised>>(mut position: DVec2, rows: impl Fn(DVec2) -> R) -> Solution {
+pub(crate) fn gauss_newton<R: Iterator<Item = Linearised>>(
+    mut position: DVec2,
+    rows: impl Fn(DVec2) -> R,
+) -> Solution {
     let cost = |position| rows(position).map(|row| row.residual_m.powi(2)).sum::<f64>();
-    let cofactor = |position| {
-        rows(position).fold(DMat2::IDENTITY * DAMPING, |sum, row| sum + outer_square(row.jacobian)).inverse()
-    };
+    let cofactor = |position| cofactor(rows(position));
     for _ in 0..MAX_ITERATIONS {
         let step =
             cofactor(position) * rows(position).map(|row| row.jacobian * row.residual_m).sum::<DVec2>();

@@ -25,6 +25,15 @@ pub(crate) fn cost(ranges: &[RangeMeasurement], position: DVec2, sigma_m: f64) -
 /// A consensus search, as RANSAC but over all pairs: each intersection of two range circles is refined by
 /// least squares on its inliers, and the lowest [`cost`] wins.
 pub(crate) fn solve(ranges: &[RangeMeasurement], sigma_m: f64) -> Option<Solution> {
+    solve_by(ranges, sigma_m, |position| cost(ranges, position, sigma_m))
+}
+
+/// As [`solve`], with another cost of a position.
+pub(crate) fn solve_by(
+    ranges: &[RangeMeasurement],
+    sigma_m: f64,
+    cost: impl Fn(DVec2) -> f64,
+) -> Option<Solution> {
     let mut shortest = ranges.to_vec();
     shortest.sort_by(|a, b| a.range_m.total_cmp(&b.range_m));
     shortest.truncate(MAX_PAIRED_RANGES);
@@ -35,7 +44,7 @@ pub(crate) fn solve(ranges: &[RangeMeasurement], sigma_m: f64) -> Option<Solutio
             |range: &&RangeMeasurement| range.residual_m(candidate).abs() <= INLIER_SIGMAS * sigma_m;
         let inliers: Vec<_> = ranges.iter().filter(is_inlier).copied().collect();
         let solution = (inliers.len() >= 2).then(|| solve_from(candidate, &inliers))?;
-        Some((cost(ranges, solution.position, sigma_m), solution))
+        Some((cost(solution.position), solution))
     });
     refined.min_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, solution)| solution)
 }

@@ -3,9 +3,11 @@
 use glam::DVec2;
 use wavewalk_records::{Fix, Range};
 
+use super::epoch::Epoch;
 use super::height::HeightFilter;
 use super::layout::{Layout, spans_the_plane};
 use super::measurement::RangeMeasurement;
+use super::pairs::Pairs;
 use crate::tracker::MAX_SILENCE_S;
 
 /// Ranges to three or more anchors that are not collinear, in time order.
@@ -23,11 +25,13 @@ pub(crate) struct Rounds {
     height_filter: Option<HeightFilter>,
     /// The ranges of the round that has not ended yet.
     open: Vec<RangeMeasurement>,
+    /// The time differences of such a round.
+    pairs: Pairs,
 }
 
 impl Rounds {
     pub(crate) fn at_height(layout: Layout, tag_z: f64) -> Self {
-        Self { layout, tag_z, height_filter: None, open: Vec::new() }
+        Self { layout, tag_z, height_filter: None, open: Vec::new(), pairs: Pairs::default() }
     }
 
     /// For a tag whose height is unknown. The height estimate starts midway between the two `z_bounds`.
@@ -50,7 +54,7 @@ impl Rounds {
 
     /// A fix at the tag's height. None unless the position is finite.
     pub(crate) fn fix(&self, time_s: f64, position: DVec2) -> Option<Fix> {
-        position.is_finite().then(|| Fix { time_s, position: position.extend(self.tag_z) })
+        position.is_finite().then(|| Fix::new(time_s, position.extend(self.tag_z)))
     }
 
     /// Adds the anchor's geometry to a range. None for an unknown anchor.
@@ -79,6 +83,28 @@ impl Rounds {
         let anchor_dz_m = self.layout.positions()[range.anchor].z - self.tag_z;
         self.open.push(RangeMeasurement { anchor_dz_m, ..range });
         if self.open.len() == self.layout.positions().len() { self.close() } else { ended }
+    }
+
+    /// As [`Rounds::push`], for a range or for pseudoranges.
+    pub(crate) fn push_epoch(&mut self, epoch: &Epoch) -> Option<Round> {
+        let end_s = epoch.time_s;
+        if let [range] = epoch.arrivals[..] {
+            return self.push(self.measurement(end_s, range.anchor, range.range_m)?);
+        }
+        let arrivals = self.pairs.push(epoch, self.layout.positions().len())?;
+        let ranges = arrivals.iter().map(|arrival| self.measurement(end_s, arrival.anchor, arrival.range_m));
+        let mut ranges = ranges.collect::<Option<Vec<_>>>()?;
+        self.update_height(&mut ranges, true);
+        spans_the_plane(ranges.iter().map(|range| range.anchor_xy)).then_some(Round { ranges, end_s })
+    }
+
+    pub(crate) fn can_give_height(&self, is_tdoa: bool) -> bool {
+        self.layout.can_give_height(is_tdoa)
+    }
+
+    /// The tag's known or estimated height.
+    pub(crate) fn tag_z(&self) -> f64 {
+        self.tag_z
     }
 
     /// Ends the round in progress, and returns it if its anchors can fix a position.

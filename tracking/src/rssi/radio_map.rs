@@ -22,7 +22,10 @@ pub struct RadioMap {
     pub(crate) positions: Vec<DVec2>,
     /// How many of `positions` are fingerprints. The rest are the extra positions beside doors.
     pub(super) surveyed: usize,
-    z: f64,
+    /// The fingerprints' height.
+    pub z: f64,
+    /// Finds the fingerprint that is nearest to a position.
+    index: BoxIndex,
     /// The expected RSSI, indexed by anchor and then by position.
     pub(super) rssi_dbm: Vec<Vec<f32>>,
     /// The median distance between neighbouring fingerprints.
@@ -60,7 +63,8 @@ impl RadioMap {
         }
         let unsurveyed = floor.map(|floor| unsurveyed_points(floor, &positions[..surveyed], spacing_m));
         let (z, path_loss) = (fingerprints.positions[0].z, PathLossModel::fit(fingerprints, anchors));
-        Self { positions, surveyed, z, rssi_dbm, spacing_m, unsurveyed, moves, path_loss, settings }
+        let index = BoxIndex::new(positions[..surveyed].iter().map(|&position| (position, position)));
+        Self { positions, surveyed, z, index, rssi_dbm, spacing_m, unsurveyed, moves, path_loss, settings }
     }
 
     /// Whether a log-distance model could be fitted.
@@ -72,16 +76,30 @@ impl RadioMap {
     /// Each position's negative log-likelihood, less a constant, for pairs of an anchor and its mean RSSI.
     pub(super) fn costs(&self, means_dbm: &[(usize, f32)], sigma_db: f64) -> Vec<f32> {
         let per_db = 1.0 / sigma_db as f32;
-        let knee = if self.settings.uses_huber_loss { HUBER_SIGMAS } else { f32::MAX };
         let mut costs = vec![0.0; self.positions.len()];
         for &(anchor, mean_dbm) in means_dbm {
             for (cost, expected_dbm) in costs.iter_mut().zip(&self.rssi_dbm[anchor]) {
-                let sigmas = (mean_dbm - expected_dbm).abs() * per_db;
-                let clipped = if sigmas < knee { sigmas } else { knee };
-                *cost += clipped * (sigmas - clipped / 2.0);
+                *cost += self.loss((mean_dbm - expected_dbm) * per_db);
             }
         }
         costs
+    }
+
+    /// The negative log-likelihood at the fingerprint nearest to a position, for triples of an anchor, its
+    /// mean RSSI and a weight.
+    pub(crate) fn cost_near(&self, position: DVec2, readings: &[(usize, f32, f32)]) -> f32 {
+        let (nearest, per_db) =
+            (self.index.nearest(position).next().unwrap_or(0), 1.0 / self.settings.sigma_db as f32);
+        let cost = |&(anchor, mean_dbm, weight): &(usize, f32, f32)| {
+            weight * self.loss((mean_dbm - self.rssi_dbm[anchor][nearest]) * per_db)
+        };
+        readings.iter().map(cost).sum()
+    }
+
+    fn loss(&self, sigmas: f32) -> f32 {
+        let knee = if self.settings.uses_huber_loss { HUBER_SIGMAS } else { f32::MAX };
+        let clipped = if sigmas.abs() < knee { sigmas.abs() } else { knee };
+        clipped * (sigmas.abs() - clipped / 2.0)
     }
 
     /// The index of the fingerprint with the lowest cost. The extra positions beside doors do not count.
@@ -99,7 +117,7 @@ impl RadioMap {
 
     /// A fix at the height of the fingerprints.
     pub(crate) fn fix(&self, time_s: f64, position: DVec2) -> Fix {
-        Fix { time_s, position: position.extend(self.z) }
+        Fix::new(time_s, position.extend(self.z))
     }
 }
 

@@ -28,6 +28,7 @@ pub(super) const SPEC: Spec = Spec {
     needs: Needs::All(&[Input::Steps, Input::Ranges]),
     accepts: &[Input::NlosClassifier],
     is_live: false,
+    is_default: true,
     no_fix_cause: Some("no tag with IMU samples has a round of ranges with two LOS links"),
     start: |context| Some(Box::new(Fusion::new(context)?)),
 };

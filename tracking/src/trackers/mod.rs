@@ -34,6 +34,9 @@ trackers! {
     ekf_random_walk => RandomWalkEkf,
     ls => LeastSquares,
     ekf_plain => PlainEkf,
+    ekf_gated => GatedEkf,
+    grid => Grid,
+    grid_smoother => GridSmoother,
     ekf => Ekf,
     pdr => Pdr,
     fusion => Fusion,
@@ -95,6 +98,11 @@ impl TrackerKind {
     /// False if it needs the whole log in advance.
     pub fn is_live(self) -> bool {
         self.spec().is_live
+    }
+
+    /// Whether the tracker runs where none is named.
+    pub fn is_default(self) -> bool {
+        self.spec().is_default
     }
 
     /// The likely cause if no tag gets a fix, for a tracker that can fail where others do not.

@@ -17,6 +17,7 @@ pub(super) const SPEC: Spec = Spec {
     needs: Needs::All(&[Input::FloorPlan]),
     accepts: &[Input::Ranges, Input::Rooms, Input::Steps],
     is_live: false,
+    is_default: true,
     no_fix_cause: None,
     start: |context| {
         Some(Box::new(ParticleFilter { terrain: context.terrain?, context, ranges: Vec::new() }))
@@ -102,7 +103,7 @@ impl Tracker for ParticleFilter<'_> {
             last_heard_s = if latest.is_empty() && guesses.is_empty() { last_heard_s } else { time_s };
             let position = cloud.estimate_and_resample().extend(tag_z);
             if time_s < last_heard_s + MAX_COAST_S || walked.is_some() {
-                fixes.push(Fix { time_s, position });
+                fixes.push(Fix::new(time_s, position));
             }
         }
     }

@@ -14,6 +14,7 @@ pub(super) const SPEC: Spec = Spec {
     needs: Needs::All(&[Input::Steps]),
     accepts: &[],
     is_live: false,
+    is_default: true,
     no_fix_cause: None,
     start: |context| {
         Some(Box::new(Pdr { odometry: context.odometry?, start: context.start, tag_z: context.tag_z }))
@@ -48,14 +49,14 @@ impl Tracker for Pdr<'_> {
     /// Appends a fix at the start, after each step, and after each pause.
     fn finish(&mut self, fixes: &mut Vec<Fix>) {
         let position = self.start.map_or(DVec2::ZERO, |start| start.position).extend(self.tag_z);
-        let (mut last, rotation) = (Fix { time_s: self.odometry.start_s, position }, self.rotation());
+        let (mut last, rotation) = (Fix::new(self.odometry.start_s, position), self.rotation());
         let after_pause = |last: Fix, time_s: f64| {
             (time_s > last.time_s + MAX_PAUSE_WITHOUT_FIX_S).then_some(Fix { time_s, ..last })
         };
         fixes.push(last);
         for step in &self.odometry.steps {
             fixes.extend(after_pause(last, step.start_s));
-            last = Fix { time_s: step.end_s, position: last.position + rotation * step.displacement };
+            last = Fix::new(step.end_s, last.position + rotation * step.displacement);
             fixes.push(last);
         }
         fixes.extend(after_pause(last, self.odometry.end_s));
