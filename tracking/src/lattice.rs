@@ -58,11 +58,11 @@ impl Lattice {
         let (mut depths, mut neighbours) = (vec![0; centres.len()], Vec::new());
         // Breadth-first search, in which the list of cells is the queue.
         while let Some(&centre) = centres.get(neighbours.len()) {
-            let (own, depth) = (neighbours.len() as u32, depths[neighbours.len()]);
+            let (cell, depth) = (neighbours.len() as u32, depths[neighbours.len()]);
             neighbours.push(STEPS.map(|step| {
                 let next = centre + step.as_dvec2() * cell_size_m;
                 if blocks(centre, next) || (depth == reach && !indices.contains_key(&key(next))) {
-                    return own;
+                    return cell;
                 }
                 *indices.entry(key(next)).or_insert_with(|| {
                     centres.push(next);

@@ -10,14 +10,12 @@ use crate::ranging::epoch::Epoch;
 use crate::ranging::least_squares::{solve, solve_pseudoranges};
 use crate::ranging::measurement::RangeMeasurement;
 use crate::ranging::one_sided;
-use crate::ranging::rounds::Round;
+use crate::ranging::rounds::{RANGE_RATE_M_PER_S, Round};
 
 /// The first start waits at most this number of rounds for one without an outlier.
 const MAX_ROUNDS_BEFORE_START: u32 = 3;
 /// An antenna delay does not jump, so once this many rounds have fitted an offset, a restart keeps it.
 const ROUNDS_TO_SETTLE: u32 = 10;
-/// The tag moves during a round of ranges, which adds about this range error per second of the round.
-const RANGE_RATE_M_PER_S: f64 = 0.4;
 /// No filter starts from a solution whose dilution of precision on either axis reaches this.
 const MAX_DOP: f64 = 300.0;
 /// The mean cost of a model is over about this many measurements.
@@ -133,10 +131,12 @@ impl Contest {
         let Some(filter) = &mut self.filter else { return };
         let innovations = filter.update(epoch, given, &self.noise);
         if let Some(challenger) = &mut self.challenger {
-            for (own, other) in challenger.filter.update(epoch, given, &self.noise).iter().zip(&innovations) {
-                challenger.advantage += other.cost - own.cost;
+            for (challenging, running) in
+                challenger.filter.update(epoch, given, &self.noise).iter().zip(&innovations)
+            {
+                challenger.advantage += running.cost - challenging.cost;
                 challenger.measurements += 1.0;
-                challenger.fitting += f64::from(own.weight > 0.0);
+                challenger.fitting += f64::from(challenging.weight > 0.0);
             }
         }
         for innovation in &innovations {

@@ -100,7 +100,7 @@ fn score(fault: Fault, snapshots: &Snapshots, fits: &[Option<Fit>]) -> Option<f6
     }
     let mended_fits = mended.fits();
     let is_changed = |anchor: usize| match fault {
-        Fault::AnchorOffset(own, _) | Fault::Moved(own, _) | Fault::Stuck(own) => anchor == own,
+        Fault::AnchorOffset(faulty, _) | Fault::Moved(faulty, _) | Fault::Stuck(faulty) => anchor == faulty,
         Fault::Swapped(first, second) => anchor == first || anchor == second,
         _ => true,
     };

@@ -7,6 +7,7 @@ use crate::context::Context;
 use crate::ranging::area::Area;
 use crate::ranging::least_squares::{centred_rows, gauss_newton, solve, solve_from, solve_pseudoranges};
 use crate::ranging::measurement::RangeMeasurement;
+use crate::ranging::rounds::RANGE_RATE_M_PER_S;
 use crate::tracker::Measurement;
 
 /// At most about this many rounds are kept, evenly over the log.
@@ -14,8 +15,6 @@ const MAX_SNAPSHOTS: usize = 120;
 /// A free height is sought within this of the given one, and of the anchors.
 const HEIGHT_REACH_M: f64 = 8.0;
 const HEIGHT_TRIALS: i32 = 16;
-/// The tag moves during a round, which adds about this error for each second of it.
-const RANGE_RATE_M_PER_S: f64 = 0.4;
 
 /// One round of one tag.
 #[derive(Clone)]
@@ -104,10 +103,10 @@ impl Snapshots {
             }
             Fault::CommonOffset(offset_m) => change(&|_, range_m| Some(range_m - offset_m)),
             Fault::Reversed => change(&|_, range_m| Some(-range_m)),
-            Fault::AnchorOffset(own, offset_m) => {
-                change(&|anchor, range_m| Some(range_m - offset_m * f64::from(anchor == own)));
+            Fault::AnchorOffset(faulty, offset_m) => {
+                change(&|anchor, range_m| Some(range_m - offset_m * f64::from(anchor == faulty)));
             }
-            Fault::Stuck(own) => change(&|anchor, range_m| (anchor != own).then_some(range_m)),
+            Fault::Stuck(faulty) => change(&|anchor, range_m| (anchor != faulty).then_some(range_m)),
             Fault::Height => mended.has_free_height = true,
             Fault::Swapped(first, second) => mended.anchors.swap(first, second),
             Fault::Moved(anchor, to) => mended.anchors[anchor] = to.extend(self.anchors[anchor].z),

@@ -57,21 +57,21 @@ fn faults_of(anchor: usize, snapshots: &Snapshots) -> Vec<Fault> {
     let position = snapshots.anchors[anchor];
     let fits = snapshots.without(Fault::Stuck(anchor)).fits();
     // The roles are reversed here: each position of the tag is an anchor for locating the suspect.
-    let sightings = snapshots.all.iter().zip(fits).filter_map(|(snapshot, fit)| {
+    let ranges = snapshots.all.iter().zip(fits).filter_map(|(snapshot, fit)| {
         let (&(_, range_m), fit) = snapshot.ranges.iter().find(|&&(heard, _)| heard == anchor).zip(fit)?;
         let tag = fit.position - DVec3::Z * position.z;
         Some(RangeMeasurement::new(snapshot.time_s, anchor, tag, range_m - fit.offset_m))
     });
-    let sightings: Vec<_> = sightings.collect();
-    let residual_m = |sighting: &RangeMeasurement| sighting.residual_m(position.truncate());
+    let ranges: Vec<_> = ranges.collect();
+    let residual_m = |range: &RangeMeasurement| range.residual_m(position.truncate());
     let spread_m = |value_m: &dyn Fn(&RangeMeasurement) -> f64| {
-        quantile(sightings.iter().map(value_m), 0.9) - quantile(sightings.iter().map(value_m), 0.1)
+        quantile(ranges.iter().map(value_m), 0.9) - quantile(ranges.iter().map(value_m), 0.1)
     };
     if spread_m(&|it| it.range_m) < MAX_STUCK_SPREAD * spread_m(&|it| it.range_m - residual_m(it)) {
         return vec![Fault::Stuck(anchor)];
     }
-    let offset_m = quantile(sightings.iter().map(residual_m), 0.5);
-    let moved_to = solve_from(position.truncate(), &sightings).position;
+    let offset_m = quantile(ranges.iter().map(residual_m), 0.5);
+    let moved_to = solve_from(position.truncate(), &ranges).position;
     let faults = [
         (offset_m.abs(), Fault::AnchorOffset(anchor, offset_m)),
         (moved_to.distance(position.truncate()), Fault::Moved(anchor, moved_to)),

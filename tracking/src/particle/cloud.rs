@@ -10,6 +10,7 @@ use super::settings::Settings;
 use super::terrain::Terrain;
 use crate::ranging::measurement::RangeMeasurement;
 use crate::ranging::one_sided;
+use crate::ranging::rounds::RANGE_RATE_M_PER_S;
 use crate::rooms::{RoomClassifier, RoomGuess};
 
 /// Process noise when IMU steps move the particles: the position's standard deviation per √m walked.
@@ -41,9 +42,6 @@ const MIN_WEIGHT_IN_ROOM: f64 = 0.01;
 /// Without ranges, a quarter of the particles are redrawn once this number of successive room predictions
 /// name a room that holds almost no particle weight.
 const DIVERGED_AFTER_GUESSES: u32 = 5;
-/// The tag moves between its ranges to different anchors.
-/// That adds about this range error for each second from the first range to the last.
-const RANGE_RATE_M_PER_S: f64 = 0.4;
 
 #[derive(Clone, Copy)]
 struct Particle {

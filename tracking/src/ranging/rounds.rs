@@ -10,6 +10,9 @@ use super::measurement::RangeMeasurement;
 use super::pairs::Pairs;
 use crate::tracker::MAX_SILENCE_S;
 
+/// The tag moves during a round of ranges, which adds about this range error per second of the round.
+pub(crate) const RANGE_RATE_M_PER_S: f64 = 0.4;
+
 /// Ranges to three or more anchors that are not collinear, in time order.
 pub(crate) struct Round {
     pub(crate) ranges: Vec<RangeMeasurement>,

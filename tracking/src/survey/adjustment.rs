@@ -84,9 +84,9 @@ impl Adjustment {
             terms: vec![(at, KNOWN_SIGMA_M.recip())],
         });
         let mean = self.offset_index(*anchors);
-        let offsets = (self.offset_index(0)..mean).map(move |own| Equation {
-            residual: (self.unknowns[mean] - self.unknowns[own]) / OFFSET_SIGMA_M,
-            terms: vec![(own, OFFSET_SIGMA_M.recip()), (mean, -OFFSET_SIGMA_M.recip())],
+        let offsets = (self.offset_index(0)..mean).map(move |offset| Equation {
+            residual: (self.unknowns[mean] - self.unknowns[offset]) / OFFSET_SIGMA_M,
+            terms: vec![(offset, OFFSET_SIGMA_M.recip()), (mean, -OFFSET_SIGMA_M.recip())],
         });
         links.iter().map(|link| self.equation(link)).chain(fixed).chain(offsets)
     }

@@ -11,7 +11,7 @@ use crate::ranging::layout::spans_the_plane;
 use crate::ranging::least_squares::{Solution, solve, solve_pseudoranges};
 use crate::ranging::measurement::{Linearised, RangeMeasurement};
 use crate::ranging::one_sided;
-use crate::ranging::rounds::{Round, Rounds};
+use crate::ranging::rounds::{RANGE_RATE_M_PER_S, Round, Rounds};
 use crate::settings::Settings;
 use crate::spec::{Input, Needs, Spec};
 use crate::tracker::{MAX_COAST_S, MAX_SILENCE_S, Measurement, Tracker};
@@ -37,8 +37,6 @@ const DIVERGED_AFTER_S: f64 = 0.5;
 const LOG_LIKELIHOOD_MARGIN: f64 = 4.0;
 /// Initialisation waits at most this number of rounds of ranges for a round without an outlier.
 const MAX_ROUNDS_BEFORE_START: u32 = 3;
-/// The tag moves during a round of ranges, which adds about this range error per second of the round.
-const RANGE_RATE_M_PER_S: f64 = 0.4;
 /// The filter does not start from a solution whose dilution of precision on either axis reaches this.
 const MAX_DOP: f64 = 300.0;
 

@@ -112,10 +112,10 @@ pub(crate) fn edges(faces: &[Face], mirrors: &Mirrors, hierarchy: &Hierarchy) ->
             [from, to].iter().all(|&end| (end - point).cross(along).length_squared() < NEAR_M * NEAR_M)
         };
         let (along, length_m) = (to - from).normalize_and_length();
-        let (own, tilt) = (pluecker(along, from.cross(along)), 3.0 * NEAR_M / length_m);
+        let (line_coordinates, tilt) = (pluecker(along, from.cross(along)), 3.0 * NEAR_M / length_m);
         let tolerances = pluecker(DVec3::splat(tilt), DVec3::splat(2.0 * NEAR_M + tilt * from.length()));
-        let index = flats.first_near(own, tolerances, contains).unwrap_or_else(|| {
-            flats.add(own);
+        let index = flats.first_near(line_coordinates, tolerances, contains).unwrap_or_else(|| {
+            flats.add(line_coordinates);
             lines.push(Line { point: from, along, spans_m: Vec::new() });
             lines.len() - 1
         });

@@ -84,15 +84,15 @@ fn group_by_plane(faces: &[Face]) -> Result<Vec<(Mirror, Vec<usize>)>, TraceErro
         // A plane that holds the face tilts from it by at most twice the tolerance over the face's width.
         let (corner, perimeter_m) = (face.corners[0], perimeter_m(&face.corners));
         let tilt = (4.0 * COPLANAR_M * perimeter_m / (2.0 * area_m2)).min(0.5);
-        let own = Mirror::through(corner, face.front);
+        let face_plane = Mirror::through(corner, face.front);
         let tolerances = coordinates(DVec3::splat(tilt), 2.0 * COPLANAR_M + tilt * corner.length());
-        match flats.first_near(coordinates(own.normal, own.offset), tolerances, contains) {
+        match flats.first_near(coordinates(face_plane.normal, face_plane.offset), tolerances, contains) {
             Some(number) => planes[number].1.push(index),
             None => {
-                tilted_count += usize::from(!own.is_vertical() && !own.is_horizontal());
+                tilted_count += usize::from(!face_plane.is_vertical() && !face_plane.is_horizontal());
                 at_most(MAX_TILTED_PLANES, "tilted planes", tilted_count)?;
-                flats.add(coordinates(own.normal, own.offset));
-                planes.push((own, vec![index]));
+                flats.add(coordinates(face_plane.normal, face_plane.offset));
+                planes.push((face_plane, vec![index]));
             }
         }
     }
